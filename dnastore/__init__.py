@@ -1,0 +1,1 @@
+"""Store files in DNA oligo pools and recover them from sequencing reads."""

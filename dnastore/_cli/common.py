@@ -1,0 +1,21 @@
+"""Options and printing that the commands share. Nothing slow is imported here, so that --help is instant."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._report.json_file import write_json
+
+Json = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Also write the result as JSON.")]
+Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use.  [default: all]")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite files that already exist.")]
+
+
+def finish(result: Any, summary: str, json: Path | None, ok: bool = True) -> None:
+    """End a command: print its summary to standard error, write its JSON, and exit with 1 unless it is ok."""
+    print(summary, file=sys.stderr)
+    write_json(result, json)
+    if not ok:
+        raise typer.Exit(1)

@@ -1,0 +1,54 @@
+"""The `dnastore` command: gathers the subcommands, and turns errors into messages and exit codes."""
+
+import logging
+import signal
+import sys
+from importlib import import_module
+
+import typer
+
+from .._errors import DnastoreError, InputError
+
+COMMANDS: tuple[str, ...] = ()
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Store files in DNA oligo pools and recover them from sequencing reads.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in COMMANDS:
+        app.command(name)(import_module(f"{__package__}.{name}").command)
+    app.callback()(lambda: None)
+    return app
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log = logging.getLogger("dnastore")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    # Leave through the `finally` blocks on a polite kill, so that temporary files go too.
+    previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        build_app()(arguments, prog_name="dnastore")
+    except (DnastoreError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | OSError) else 1)
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+        sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)

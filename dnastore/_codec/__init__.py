@@ -1,0 +1,1 @@
+"""The DNA format: container, header, outer code, inner code and screens."""

@@ -1,0 +1,41 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from .._errors import InputError
+
+
+def refuse_existing(path: Path, force: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file to write")
+    if not force and os.path.lexists(path):
+        raise InputError(f"{path} already exists; use --force to overwrite it")
+
+
+@contextmanager
+def atomic_write(path: Path, force: bool = False) -> Iterator[BinaryIO]:
+    """Write under a temporary name beside `path`, and rename once the block ends without an error."""
+    if path.is_char_device() or path.is_fifo():  # /dev/stdout, /dev/null or a pipe: never replace these
+        with path.open("wb") as device:
+            yield device
+        return
+    refuse_existing(path, force)
+    partial = path.with_name(f".dnastore-{secrets.token_hex(6)}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            refuse_existing(path, force)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error

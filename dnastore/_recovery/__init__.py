@@ -1,0 +1,1 @@
+"""From reads to oligos: locating, clustering, joint search and rounds of effort."""

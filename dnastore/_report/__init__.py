@@ -1,0 +1,1 @@
+"""Summaries, JSON, plots and HTML pages made from results."""
