@@ -1,0 +1,167 @@
+"""What an experiment does to a pool, stage by stage. The simulator acts a profile out; the encoder plans for one.
+
+Every default here is the ideal: no errors, even coverage, nothing lost. The built-in figures are in `profiles/`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from .._errors import InputError
+from .._toml import Between, read_toml, with_table
+
+BUILT_IN = ("illumina", "electrochemical", "nanopore")
+
+AMPLE_COPIES = 1e9
+MAX_ERRORS = 0.6  # per base and stage, all kinds together
+
+Share = Annotated[float, Between(0, 1)]
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The errors of one stage. Rates are per base that enters it; `deletions` counts bases, not runs of them."""
+
+    substitutions: Annotated[float, Between(0, MAX_ERRORS)] = 0.0
+    deletions: Annotated[float, Between(0, MAX_ERRORS)] = 0.0
+    insertions: Annotated[float, Between(0, MAX_ERRORS)] = 0.0
+    deletion_run: Annotated[float, Between(1, 20)] = 1.0  # mean number of bases that one deletion takes
+    transitions: Share = 1 / 3  # substitutions that swap A with G, or C with T
+    unevenness: Annotated[float, Between(0, 4)] = 0.0  # coefficient of variation of the rate between strands
+
+    @property
+    def total(self) -> float:
+        return self.substitutions + self.deletions + self.insertions
+
+    def scaled(self, errors: float) -> Self:
+        return replace(
+            self,
+            substitutions=self.substitutions * errors,
+            deletions=self.deletions * errors,
+            insertions=self.insertions * errors,
+        )
+
+
+@dataclass(frozen=True)
+class Synthesis(Errors):
+    spread: Annotated[float, Between(0, 4)] = 0.0  # sigma of the log-normal copy numbers
+    dropout: Share = 0.0  # oligos that are never made
+
+
+@dataclass(frozen=True)
+class Storage:
+    copies: Annotated[float, Between(0.001, AMPLE_COPIES)] = AMPLE_COPIES  # mean molecules stored per oligo
+    half_lives: Annotated[float, Between(0, 50)] = 0.0  # each one breaks half of the strands that are still whole
+
+    @property
+    def intact_copies(self) -> float:
+        return self.copies * 0.5**self.half_lives
+
+
+@dataclass(frozen=True)
+class Pcr:
+    cycles: Annotated[int, Between(0, 200)] = 0
+    efficiency: Share = 0.95  # strands copied in a cycle
+    bias: Annotated[float, Between(0, 0.2)] = 0.0  # standard deviation of the efficiency between oligos
+    substitutions: Annotated[float, Between(0, 0.01)] = 0.0  # per base copied
+    transitions: Share = 1 / 3
+    carry_over: Share = 0.0  # when one file is selected: abundance of another file's oligo, relative to one of its own
+
+    @property
+    def copyings(self) -> float:
+        """How many times a strand of the product was copied on its way from the stored molecule, on average."""
+        return self.cycles * self.efficiency / (1 + self.efficiency)
+
+    @property
+    def errors(self) -> Errors:
+        return Errors(substitutions=self.substitutions * self.copyings, transitions=self.transitions)
+
+    @property
+    def spread(self) -> float:
+        """The sigma that the bias adds to the log-normal abundance: the yield is (1 + efficiency) ** cycles."""
+        return self.cycles * self.bias / (1 + self.efficiency)
+
+
+@dataclass(frozen=True)
+class Sequencing(Errors):
+    platform: Literal["illumina", "nanopore"] = "illumina"
+    read_length: Annotated[int, Between(0, 10_000)] = 0  # 0 reads the oligo from end to end, whatever its length
+    paired: bool = False
+    both_strands: bool = False
+    ramp: Annotated[float, Between(0.01, 100)] = 1.0  # error rate at the end of a read, relative to its start
+    homopolymer: Annotated[float, Between(0, 10)] = 0.0  # added weight of a deletion, per equal base before it
+    quality_spread: Annotated[float, Between(0, 15)] = 0.0  # standard deviation of the Phred scores within a read
+    adapters: bool = False  # nanopore: every strand is read with an adapter at each end
+    chains: Annotated[float, Between(0, 0.9)] = 0.0  # nanopore: chance that a read goes on into another strand
+
+
+@dataclass(frozen=True)
+class ChannelSummary:
+    """A profile as the encoder sees it."""
+
+    molecule_errors: float  # per base, shared by all reads of a molecule
+    read_errors: float  # per base, independent between reads
+    copies: float  # mean intact molecules per oligo
+    spread: float  # sigma of the log-normal abundance of oligos, all stages together
+    dropout: float  # oligos lost outright, besides those that chance leaves without a molecule or a read
+
+
+@dataclass(frozen=True)
+class Profile:
+    synthesis: Synthesis = Synthesis()
+    storage: Storage = Storage()
+    pcr: Pcr = Pcr()
+    sequencing: Sequencing = Sequencing()
+
+    def __post_init__(self) -> None:
+        for name, stage in ("synthesis", self.synthesis), ("pcr", self.pcr.errors), ("sequencing", self.sequencing):
+            if stage.total > MAX_ERRORS + 1e-9:
+                raise InputError(f"{name} errors add up to {stage.total:.3g} a base; the limit is {MAX_ERRORS}")
+        nanopore = self.sequencing.platform == "nanopore"
+        for key in ("paired", "read_length") if nanopore else ("adapters", "chains"):
+            if getattr(self.sequencing, key):
+                raise InputError(f"sequencing.{key} does not apply to the {self.sequencing.platform} platform")
+
+    def scaled(self, errors: float) -> "Profile":
+        """This profile with every error rate multiplied by `errors`. Coverage and dropout stay as they are."""
+        if not 0 <= errors < math.inf:
+            raise InputError(f"error rates can be scaled by 0 or more, not by {errors}")
+        return replace(
+            self,
+            synthesis=self.synthesis.scaled(errors),
+            pcr=replace(self.pcr, substitutions=self.pcr.substitutions * errors),
+            sequencing=self.sequencing.scaled(errors),
+        )
+
+    def changed(self, **stages: dict[str, Any]) -> "Profile":
+        """A checked copy with other values: `changed(synthesis={"dropout": 0.1})`. A value of None changes nothing."""
+        tables = {
+            stage: {key: value for key, value in table.items() if value is not None} for stage, table in stages.items()
+        }
+        return with_table(self, tables)
+
+    def summary(self) -> ChannelSummary:
+        return ChannelSummary(
+            molecule_errors=self.synthesis.total,
+            read_errors=self.pcr.errors.total + self.sequencing.total,
+            copies=self.storage.intact_copies,
+            spread=math.hypot(self.synthesis.spread, self.pcr.spread),
+            dropout=self.synthesis.dropout,
+        )
+
+
+def load_profile(name_or_path: str | Path) -> Profile:
+    """A built-in profile or a TOML file. A file's `base` key names a built-in that supplies what the file leaves out."""
+    if name_or_path in BUILT_IN:
+        with resources.as_file(resources.files(__package__) / "profiles" / f"{name_or_path}.toml") as path:
+            table = read_toml(path)
+    elif Path(name_or_path).exists():
+        table = read_toml(Path(name_or_path))
+    else:
+        raise InputError(f"channel {str(name_or_path)!r} is neither a file nor one of {', '.join(BUILT_IN)}")
+    base = table.pop("base", None)
+    if base is not None and base not in BUILT_IN:
+        raise InputError(f"{name_or_path}: base must be one of {', '.join(BUILT_IN)}, not {base!r}")
+    return with_table(load_profile(base) if base else Profile(), table, name_or_path)
