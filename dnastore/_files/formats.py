@@ -1,0 +1,61 @@
+"""Telling from its first bytes what a file is, so that the right parser runs or the error can say what was given."""
+
+import re
+
+_EXPORT = "save it as CSV"
+_UNPACK = "unpack it first"
+_BASECALL = "basecall it to FASTQ or BAM first"
+
+_SIGNATURES = (
+    (rb"\x8bPOD\r\n", f"POD5 raw signal; {_BASECALL}"),
+    (rb"\x89HDF\r\n", f"FAST5 (HDF5) raw signal; {_BASECALL}"),
+    (rb"BLOW5\x01|#slow5_version", f"SLOW5 raw signal; {_BASECALL}"),
+    (rb"CRAM[\x01-\x04]", "CRAM; convert it with `samtools fastq`"),
+    (rb"NCBI\.sra", "an SRA archive; convert it with `fasterq-dump`"),
+    (rb"ABIF", "a Sanger trace (AB1); export it as FASTQ"),
+    (rb"%PDF-", "a PDF document"),
+    (rb"PK\x03\x04.*(xl/|opendocument\.spreadsheet)", f"a spreadsheet workbook; {_EXPORT}"),
+    (rb"PK(\x03\x04|\x05\x06)", f"a zip archive; {_UNPACK}"),
+    (rb"\xd0\xcf\x11\xe0", f"an Office document; if it is a spreadsheet, {_EXPORT}"),
+    (rb".{257}ustar[\0 ]", f"a tar archive; {_UNPACK}"),
+    (rb"7z\xbc\xaf|Rar!\x1a", f"a 7z or RAR archive; {_UNPACK}"),
+    (rb"\x1f\x8b\x08|\xfd7zXZ|BZh[1-9]1AY|\x28\xb5\x2f\xfd", "compressed twice; decompress it once first"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "an image"),
+    (rb"\x7fELF", "a program"),
+    (rb"version https://git-lfs", "a Git LFS pointer; fetch the file itself with `git lfs pull`"),
+    (rb"(?i:\s*<(!doctype html|html))", "an HTML page"),
+    (rb"\s*<\?xml", "XML"),
+    (rb"\s*(\{\s*\"|\[\s*[{\"])", "JSON"),
+    (rb"\{\\rtf", "rich text (RTF); save it as plain text"),
+    (rb"LOCUS {3}", "GenBank; export it as FASTA"),
+)
+
+
+def known_other_format(head: bytes) -> str | None:
+    """What the file is, if it has the signature of something that holds no sequences we can read."""
+    return next((kind for signature, kind in _SIGNATURES if re.match(signature, head, re.DOTALL)), None)
+
+
+def is_binary(head: bytes) -> bool:
+    start = head[:1024]
+    return len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", start)) > len(start) / 25
+
+
+def describe(head: bytes) -> str:
+    """Completes the sentence "It seems to be ...", for a file in which no sequence was found."""
+    if not head.strip():
+        return "empty"
+    if kind := known_other_format(head):
+        return kind
+    if is_binary(head):
+        return "binary data"
+    first_line = head.strip().splitlines()[0].decode(errors="replace")
+    return f"text that starts with {first_line[:40]!r}"
+
+
+def is_fasta(head: bytes) -> bool:
+    """Whether a `>` title comes before any sequence. Comments and a few words may stand above it."""
+    title = re.search(rb"^[ \t]*>", head, re.MULTILINE)
+    if title is None:
+        return False
+    return not re.search(rb"(?mi)^(?![#;]).*[ACGTUN]{12}", head[: title.start()])

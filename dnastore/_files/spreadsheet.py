@@ -1,0 +1,163 @@
+"""Finding names and sequences in a CSV, a TSV or a plain list, however a person or a spreadsheet saved it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+Complain = Callable[[int, str], None]  # takes a line number and what is wrong there; may raise
+
+IUPAC = "ACGTRYSWKMBDHVN"
+
+_SAMPLE_LINES = 200
+_WORDS = " "  # stands for a name and a sequence with only spaces between them
+_DELIMITERS = ("\t", ",", ";", "|")
+_NOT_A_BASE = re.compile(f"[^{IUPAC}]")
+_DECORATION = re.compile(r"^'|^5['′’]-?|-?3['′’]$")
+_SPACING = re.compile(r"[\s\u200b\ufeff\x1a]+")
+_SEQUENCE_TITLE = re.compile(r"(?i)seq|bases|^(dna|rna)$")
+_NAME_TITLE = re.compile(r"(?i)name|label|^file$|(\b|_)id\b")
+
+
+def tidy(text: str) -> str:
+    """A sequence as typed, in upper case, with T for U, and without spaces or 5' and 3' marks."""
+    if not text.isalpha():
+        text = _DECORATION.sub("", _SPACING.sub("", text))
+    return text.upper().replace("U", "T")
+
+
+def fault_in(sequence: str) -> str | None:
+    """What keeps a tidied text from being a sequence."""
+    if not sequence:
+        return "the sequence is missing"
+    if sequence.isascii() and not sequence.encode().translate(None, IUPAC.encode()):
+        return None
+    wrong = next(_NOT_A_BASE.finditer(sequence))
+    return f"{wrong[0]!r} at position {wrong.start() + 1} is not a base"
+
+
+def _bases_in(cell: str) -> int:
+    """The length of a cell that is meant as a sequence, even one with a typing error; otherwise 0."""
+    sequence = tidy(cell)
+    plain = sum(map(sequence.count, "ACGT"))
+    if plain >= 0.7 * len(sequence) or (fault_in(sequence) is None and not _SEQUENCE_TITLE.search(cell)):
+        return len(sequence)
+    return 0
+
+
+@dataclass(frozen=True)
+class _Layout:
+    delimiter: str
+    first_line: int
+    titles: list[str]
+    name_column: int | None
+    sequence_columns: list[int]
+
+
+def _split_words(line: str) -> list[str]:
+    """Split `name ACGT` or `ACGT name`, but not a sequence typed in groups."""
+    words = line.split()
+    if len(words) > 1 and not _bases_in(words[-1]) and len(words[0]) >= 12 and _bases_in(words[0]):
+        return [" ".join(words[1:]), words[0]]
+    cut = len(words)
+    while cut and _bases_in(words[cut - 1]):
+        cut -= 1
+    if cut == len(words):
+        cut = max(cut - 1, 0)
+    elif cut == 0 and len(words) == 2 and 2 * len(words[0]) < len(words[1]):
+        cut = 1
+    return [" ".join(words[:cut]), " ".join(words[cut:])]
+
+
+def _rows(lines: Iterable[str], delimiter: str, complain: Complain) -> Iterator[tuple[int, list[str]]]:
+    """The line number and cells of each row that is neither empty nor a comment."""
+    reader = csv.reader(lines, delimiter="\t" if delimiter == _WORDS else delimiter, skipinitialspace=True)
+    while True:
+        try:
+            for row in reader:
+                cells = [cell.strip() for cell in row]
+                if any(cells) and not _is_comment(cells) and cells != ["\x1a"]:
+                    yield reader.line_num, _split_words(" ".join(cells)) if delimiter == _WORDS else cells
+            return
+        except csv.Error as error:
+            complain(reader.line_num, f"the row cannot be read ({error})")
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with #, unless that is a name such as #1 with a sequence beside it."""
+    return cells[0].startswith("#") and (cells[0][1:2] in (" ", "#") or not any(map(_bases_in, cells[1:])))
+
+
+def _sample_rows(sample: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
+    return list(_rows(sample, delimiter, lambda line, fault: None))
+
+
+def _delimiter(sample: list[str]) -> str:
+    if declared := re.match(r'(?i)\s*"?sep=([^"\r\n])', "".join(sample[:3])):
+        return declared[1]
+
+    def rows_split(delimiter: str) -> int:
+        return sum(len(cells) > 1 and any(map(_bases_in, cells)) for _, cells in _sample_rows(sample, delimiter))
+
+    best = max(_DELIMITERS, key=rows_split)
+    return best if 2 * rows_split(best) >= len(_sample_rows(sample, best)) - 3 and rows_split(best) else _WORDS
+
+
+def _cell(cells: list[str], column: int | None) -> str:
+    return cells[column] if column is not None and column < len(cells) else ""
+
+
+def _layout(sample: list[str]) -> _Layout | None:
+    delimiter = _delimiter(sample)
+    rows = _sample_rows(sample, delimiter)
+    bases: Counter[int] = Counter()
+    for _, cells in rows:
+        bases.update({column: _bases_in(cell) for column, cell in enumerate(cells)})
+    if not bases.total():
+        return None
+    longest = bases.most_common(1)[0][0]
+    sizes = [_bases_in(_cell(cells, longest)) for _, cells in rows]
+    first = _first_data_row([_cell(cells, longest) for _, cells in rows], sizes)
+    titles, data = rows[first - 1][1] if first else [], [cells for _, cells in rows[first:]]
+    others = [column for column in sorted(bases) if _cell(titles, column) and bases[column] >= 10 * len(data)]
+    columns = sorted({longest, *others})
+    columns = [column for column in columns if _SEQUENCE_TITLE.search(_cell(titles, column))] or columns
+    return _Layout(delimiter, rows[first][0], titles, _name_column(titles, data, columns), columns)
+
+
+def _first_data_row(cells: list[str], sizes: list[int]) -> int:
+    """Skip the titles, even one such as "Data" or "Tag" that happens to be spelt with bases."""
+    for row, (cell, size) in enumerate(zip(cells, sizes)):
+        if size and not (cell.istitle() and size < max(sizes) / 2):
+            return row
+    return 0
+
+
+def _name_column(titles: list[str], data: list[list[str]], taken: list[int]) -> int | None:
+    """The column titled as names, or else the one whose cells differ most and are not mere numbers."""
+
+    def merit(column: int) -> tuple[bool, bool, int, bool]:
+        cells, title = {_cell(row, column) for row in data} - {""}, _cell(titles, column)
+        return "name" in title.lower(), bool(_NAME_TITLE.search(title)), len(cells), not "".join(cells).isdigit()
+
+    return max((column for column in range(max(map(len, data))) if column not in taken), key=merit, default=None)
+
+
+def table_entries(lines: Iterator[str], complain: Complain) -> Iterator[tuple[str, str]]:
+    """Each name and sequence. A sequence without a name is called after its place: `sequence_1`, and so on."""
+    sample = list(islice(lines, _SAMPLE_LINES))
+    layout = _layout(sample)
+    if layout is None:
+        return
+    rows = _rows(chain(sample, lines), layout.delimiter, complain)
+    data = ((line, cells) for line, cells in rows if line >= layout.first_line and cells != layout.titles)
+    for number, (line, cells) in enumerate(data, 1):
+        name = _cell(cells, layout.name_column) or f"sequence_{number}"
+        for column in layout.sequence_columns:
+            sequence = tidy(_cell(cells, column))
+            if fault := fault_in(sequence):
+                complain(line, fault)
+            else:
+                yield name if len(layout.sequence_columns) == 1 else f"{name} {_cell(layout.titles, column)}", sequence

@@ -1,0 +1,102 @@
+"""Between a path and a parser: opens a file, pipe or standard input, and gives its text as UTF-8 with plain lines."""
+
+import codecs
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from .._errors import InputError
+from .compression import PIECE, Chunks, decompressed
+
+STANDARD_INPUT = "-"
+MAX_READ_LENGTH = 10_000_000
+HEAD = 1 << 16  # bytes from which a format is told
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def shown(path: str | Path) -> str:
+    return "standard input" if path == STANDARD_INPUT else str(path)
+
+
+@contextmanager
+def open_content(
+    path: str | Path, on_damage: Callable[[str], None], span: tuple[int, int] | None = None
+) -> Iterator[Iterator[bytes]]:
+    """The decompressed bytes of a path, which is opened once; or one byte range of an uncompressed file."""
+    try:
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else Path(path).open("rb") as file:
+            yield decompressed(file, on_damage) if span is None else _byte_range(file, *span)
+    except OSError as error:
+        raise InputError(f"cannot read {shown(path)}: {error.strerror or error}") from error
+
+
+def _byte_range(file: BinaryIO, start: int, end: int) -> Chunks:
+    file.seek(start)
+    while piece := file.read(min(PIECE, end - file.tell())):
+        yield piece
+
+
+def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes of a stream, and the whole stream again."""
+    taken, size = [], 0
+    for chunk in chunks:
+        taken.append(chunk)
+        size += len(chunk)
+        if size >= HEAD:
+            break
+    return b"".join(taken)[:HEAD], chain(taken, chunks)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, told by a byte-order mark or by a zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:400:2], head[1:400:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high and high.count(0) > 0.8 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def as_text(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Like `peek`, with wide encodings turned into UTF-8, and lines that end in CR alone ended in LF."""
+    head, chunks = peek(chunks)
+    if encoding := wide_encoding(head):
+        head, chunks = peek(text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
+    if head.count(b"\r") > 2 * head.count(b"\n") + (b"\n" in head) and b"\0" not in head:
+        head, chunks = peek(chunk.replace(b"\r", b"\n") for chunk in chunks)
+    return head.replace(codecs.BOM_UTF8, b""), chunks
+
+
+def line_blocks(chunks: Iterable[bytes], size: int) -> Chunks:
+    """Whole lines, about `size` bytes at a time. A line too long for a read is cut, but stays too long."""
+    held: list[bytes | memoryview] = []
+    total = open_line = 0
+    for chunk in chunks:
+        end = chunk.rfind(b"\n") + 1
+        if not end and open_line > MAX_READ_LENGTH + 8:
+            continue
+        open_line = len(chunk) - end if end else open_line + len(chunk)
+        total += len(chunk)
+        if end and total >= size:
+            yield _without_marks(b"".join([*held, memoryview(chunk)[:end]]))
+            held, total = [chunk[end:]], open_line
+        else:
+            held.append(chunk)
+    if total:
+        yield _without_marks(b"".join([*held, b"\n" if open_line else b""]))
+
+
+def _without_marks(block: bytes) -> bytes:
+    """Drop byte-order marks, which joined files also have in the middle."""
+    return block.replace(codecs.BOM_UTF8, b"") if b"\xef" in block else block
