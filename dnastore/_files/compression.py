@@ -23,7 +23,7 @@ else:
 PIECE = 1 << 18  # bytes read, or decompressed, in one step
 _MEMORY = 16 * PIECE  # how far back the next member is looked for after damage
 _SIP = 8  # bytes fed in one step close to damage, since a step that fails returns nothing
-_FAULTS = (igzip_lib.IsalError, OSError, EOFError, lzma.LZMAError, zstd.ZstdError)
+_FAULTS: tuple[Any, ...] = (igzip_lib.IsalError, OSError, EOFError, lzma.LZMAError, zstd.ZstdError)
 
 Chunks = Generator[bytes, None, None]
 
@@ -76,12 +76,16 @@ def is_compressed(head: bytes) -> bool:
 
 
 def decompressed(file: BinaryIO, on_damage: Callable[[str], None]) -> Chunks:
-    """The content of a file or pipe in pieces. Damage is reported, and all that can be read around it is yielded."""
+    """The content of a file or pipe in pieces.
+
+    Damage is reported and marked by an empty piece, and all that can be read before and after it is yielded.
+    """
     tape = _Tape(file)
     codec = next((codec for codec in _CODECS if codec.magic.match(tape.at(0))), None)
     if codec is None:
-        yield tape.at(0)
-        yield from iter(partial(file.read, PIECE), b"")
+        if first := tape.at(0):
+            yield first
+            yield from iter(partial(file.read, PIECE), b"")
         return
     start: int | None = 0
     while start is not None:
@@ -146,6 +150,7 @@ def _member(tape: _Tape, codec: _Codec, start: int, on_damage: Callable[[str], N
         if tape.reaches(start):
             yield from _salvage(tape, codec, start, position, delivered)
     on_damage(f"the {codec.name} data {fault}")
+    yield b""
     return max(start + 1, position - _MEMORY)
 
 
@@ -163,7 +168,8 @@ def _salvage(tape: _Tape, codec: _Codec, start: int, failed_at: int, delivered: 
                     saved.clear()
     except _FAULTS:
         pass
-    yield bytes(saved)
+    if saved:
+        yield bytes(saved)
 
 
 def _next_member(tape: _Tape, codec: _Codec, position: int) -> int | None:

@@ -79,10 +79,19 @@ def as_text(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 
 def line_blocks(chunks: Iterable[bytes], size: int) -> Chunks:
-    """Whole lines, about `size` bytes at a time. A line too long for a read is cut, but stays too long."""
+    """Whole lines, about `size` bytes at a time. A line too long for a read is cut, but stays too long.
+
+    An empty chunk, the mark of damage, ends the line and is passed on as an empty block. So is the end.
+    """
     held: list[bytes | memoryview] = []
     total = open_line = 0
-    for chunk in chunks:
+    for chunk in chain(chunks, [b""]):
+        if not chunk:
+            if total:
+                yield _without_marks(b"".join([*held, b"\n" if open_line else b""]))
+            yield b""
+            held, total, open_line = [], 0, 0
+            continue
         end = chunk.rfind(b"\n") + 1
         if not end and open_line > MAX_READ_LENGTH + 8:
             continue
@@ -93,8 +102,6 @@ def line_blocks(chunks: Iterable[bytes], size: int) -> Chunks:
             held, total = [chunk[end:]], open_line
         else:
             held.append(chunk)
-    if total:
-        yield _without_marks(b"".join([*held, b"\n" if open_line else b""]))
 
 
 def _without_marks(block: bytes) -> bytes:
