@@ -9,7 +9,7 @@ import typer
 
 from .._errors import DnastoreError, InputError
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = ("simulate", "calibrate")
 
 
 def build_app() -> typer.Typer:
@@ -23,6 +23,7 @@ def build_app() -> typer.Typer:
     )
     for name in COMMANDS:
         app.command(name)(import_module(f"{__package__}.{name}").command)
+    app.add_typer(import_module(f"{__package__}.addresses").app, name="addresses")
     app.callback()(lambda: None)
     return app
 

@@ -1,1 +1,96 @@
-"""Primers that address files: the codes they come from, their properties, and the built-in books."""
+"""Primers that address files: the codes they come from, their properties, and the built-in books.
+
+Names are imported on first use, so that loading a book does not load galois, Biopython or primer3.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._audit import PrimerAudit, check_primers
+    from ._balanced import (
+        balanced_apd_mu_code,
+        balanced_code,
+        balanced_cyclic_wmu_code,
+        balanced_error_correcting_wmu_code,
+        balanced_wmu_code,
+        decoupled_code,
+        dyck_mu_code,
+        prefix_balanced_wmu_code,
+    )
+    from ._books import Book, load_book
+    from ._bounds import Bound, size_bounds
+    from ._code import Code
+    from ._design import design_book
+    from ._linear import CyclicCode, bch_code, cyclic_code
+    from ._properties import (
+        Measurement,
+        measure_apd,
+        measure_balance,
+        measure_edit_distance,
+        measure_hamming_distance,
+        measure_kappa,
+        measure_prefix_balance,
+    )
+    from ._uncorrelated import (
+        apd_mu_code,
+        cyclic_wmu_code,
+        mu_code,
+        parsing_mu_code,
+        seed_product_code,
+        systematic_mu_code,
+        wmu_code,
+    )
+    from ._words import psi, psi_inverse
+
+__all__ = [
+    "Book",
+    "Bound",
+    "Code",
+    "CyclicCode",
+    "Measurement",
+    "PrimerAudit",
+    "apd_mu_code",
+    "balanced_apd_mu_code",
+    "balanced_code",
+    "balanced_cyclic_wmu_code",
+    "balanced_error_correcting_wmu_code",
+    "balanced_wmu_code",
+    "bch_code",
+    "check_primers",
+    "cyclic_code",
+    "cyclic_wmu_code",
+    "decoupled_code",
+    "design_book",
+    "dyck_mu_code",
+    "load_book",
+    "measure_apd",
+    "measure_balance",
+    "measure_edit_distance",
+    "measure_hamming_distance",
+    "measure_kappa",
+    "measure_prefix_balance",
+    "mu_code",
+    "parsing_mu_code",
+    "prefix_balanced_wmu_code",
+    "psi",
+    "psi_inverse",
+    "seed_product_code",
+    "size_bounds",
+    "systematic_mu_code",
+    "wmu_code",
+]
+
+# Lightest first: a name is taken from the first of these that has it.
+_MODULES = "_books _words _code _linear _uncorrelated _balanced _bounds _properties _audit _design".split()
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    modules = (_import_module(f".{module}", __name__) for module in _MODULES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

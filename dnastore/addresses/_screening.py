@@ -3,12 +3,14 @@
 Temperatures are primer3's, in °C, for 50 mM monovalent salt, 1.5 mM magnesium, 0.6 mM dNTPs and 50 nM primer.
 """
 
+import re
+from collections import defaultdict
 from functools import cache
 from itertools import groupby
 
 import primer3
 
-from ._words import complement
+from ._words import other_strand, windows
 
 TAIL = 12  # bases at the 3' end that are enough to start a polymerase
 CLAMP = 5  # bases at the 3' end in which G and C are counted
@@ -43,18 +45,37 @@ def gc_count(bases: str) -> int:
     return bases.count("G") + bases.count("C")
 
 
+def gc_clamp(primer: str) -> int:
+    return gc_count(primer[-CLAMP:])
+
+
 def longest_run(primer: str) -> int:
     return max(len(list(run)) for _, run in groupby(primer))
 
 
 @cache
-def _sites(enzymes: tuple[str, ...]) -> tuple[str, ...]:
+def _sites(enzymes: tuple[str, ...]) -> re.Pattern[str]:
     from Bio import Restriction
 
     sites = {getattr(Restriction, enzyme).site for enzyme in enzymes}
-    return tuple(sites | {complement(site)[::-1] for site in sites})
+    return re.compile("|".join(sorted(sites | {other_strand(site) for site in sites})))
 
 
 def is_cut(bases: str, enzymes: tuple[str, ...]) -> bool:
     """Whether either strand holds the site of one of these enzymes."""
-    return any(site in bases for site in _sites(enzymes))
+    return _sites(enzymes).search(bases) is not None
+
+
+class DimerIndex:
+    """Finds the primers with which a primer can pair over DIMER_SEED bases in a row, without trying every pair."""
+
+    def __init__(self) -> None:
+        self._pairs_with: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(self, primer: str) -> None:
+        for seed in set(windows(other_strand(primer), DIMER_SEED)):
+            self._pairs_with[seed].append(primer)
+
+    def partners(self, primer: str) -> list[str]:
+        """Those added so far, and always the primer itself."""
+        return sorted({primer}.union(*(self._pairs_with.get(seed, ()) for seed in windows(primer, DIMER_SEED))))

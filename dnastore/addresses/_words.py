@@ -30,6 +30,11 @@ def complement(word: str) -> str:
     return word.translate(_COMPLEMENT)
 
 
+def other_strand(word: str) -> str:
+    """The reverse complement, of bits as well as bases, without importing numpy."""
+    return complement(word)[::-1]
+
+
 def windows(word: str, length: int) -> Iterator[str]:
     return (word[start : start + length] for start in range(len(word) - length + 1))
 
