@@ -184,7 +184,8 @@ def bounds_command(
         (b.family, *_size_cells(b.lower, b.lower_rate), *_size_cells(b.upper, b.upper_rate), b.source) for b in bounds
     ]
     _print_table([("family", "at least", "rate", "at most", "rate", "source"), *rows])
-    finish(bounds, f"Length {length} over {alphabet} symbols, kappa {kappa}, Hamming distance {distance}.", json)
+    summary = f"Length {length} over {alphabet} symbols, kappa {kappa}, Hamming distance {distance}."
+    finish(bounds, f"{summary} A dash means that no theorem applies.", json)
 
 
 def _size_cells(words: int | None, rate: float | None) -> tuple[str, str]:

@@ -38,17 +38,20 @@ def balanced_code(length: int, *, distance: int = 2) -> Code:
     errors = (distance - 1) // 2  # balanced words differ in an even number of places, so distance 2t + 1 gives 2t + 2
     if errors == 0:
         return _walks(length, -length, length)
-    generator = bch_generator(length.bit_length(), errors)
+    code = _balanced_coset(length, bch_generator(length.bit_length(), errors))
+    return code if code.size > 1 else ListedCode(["01" * (length // 2), "10" * (length // 2)])
+
+
+def _balanced_coset(length: int, generator: tuple[int, ...]) -> Code:
+    """The balanced words that leave the same remainder as 1010...10, counted on the code's trellis."""
     checks = len(generator) - 1
-    if checks >= length:
-        return ListedCode(["01" * (length // 2), "10" * (length // 2)])
     require(
         2 ** min(checks, length - checks) * length**2 // 8 <= _LARGEST_TRELLIS,
-        f"balanced words of length {length} at distance {distance} are too costly to count; "
+        f"balanced words of length {length} at this distance are too costly to count; "
         "pass a balanced code of your own to decoupled_code",
     )
     columns, coset = remainders(generator, length, 2), 0
-    for column in columns[::2]:  # the coset of 1010...10, which cannot be without a balanced word
+    for column in columns[::2]:
         coset ^= column
 
     def step(state: tuple[int, int], position: int, bit: str) -> tuple[int, int] | None:

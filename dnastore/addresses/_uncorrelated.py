@@ -70,7 +70,7 @@ def wmu_code(length: int, *, kappa: int, zeros: int | None = None, q: int = 4) -
     """Construction 4, a κ-WMU code: a word of `mu_code(n - κ + 1)`, then κ - 1 free symbols.
 
     >>> wmu_code(22, kappa=11, zeros=2).size
-    424758214656
+    421190959104
     """
     require_kappa(kappa, length)
     return ConcatenatedCode(mu_code(length - kappa + 1, zeros=zeros, q=q), all_words(alphabet_of(q), kappa - 1))

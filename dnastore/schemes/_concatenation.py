@@ -1,0 +1,88 @@
+"""The first scheme: the words of a κ-WMU code that are not addresses serve as blocks, with Reed–Solomon on top."""
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+import reedsolo
+
+from .._errors import DnastoreError
+from ..addresses._code import ExpurgatedCode, as_code
+from ..addresses._words import require
+from ._blocks import BlockScheme, split_blocks
+
+_LARGEST_FIELD_BITS = 16
+_TABLES_LOCK = threading.Lock()
+
+
+class ConcatenationScheme(BlockScheme):
+    """Blocks from C - A, where `code` C is κ-WMU with κ ≤ n/2 and holds the `addresses` A.
+
+    An address that straddled two blocks would overlap one of them by n/2 or more, which C rules out. C may be too
+    large to list, so its κ is taken on trust; `measure_kappa` checks a small one.
+
+    >>> scheme = ConcatenationScheme(["AACC", "AACG", "AACT"], ["AACG"])
+    >>> scheme.encode([1, 0])
+    'AACTAACC'
+    """
+
+    def __init__(self, code: Iterable[str], addresses: Iterable[str]) -> None:
+        self.blocks = ExpurgatedCode(as_code(code), addresses)
+        require(self.blocks.size > 0, "every word of the code is an address, so no block is left")
+
+
+@cache
+def _primitive_polynomial(bits: int) -> int:
+    import galois
+
+    return int(galois.conway_poly(2, bits))
+
+
+class ReedSolomonBlocks:
+    """The [r, s] Reed–Solomon code whose symbols are blocks of C - A. It corrects ⌊(r - s)/2⌋ wrong blocks.
+
+    r is `total_blocks` and s is `message_blocks`. The first `field_size` blocks stand for the elements of GF(2^t),
+    where t is as large as the scheme's blocks allow, up to 16.
+    """
+
+    def __init__(self, scheme: ConcatenationScheme, *, total_blocks: int, message_blocks: int) -> None:
+        self._blocks, self._total, self._checks = scheme.blocks, total_blocks, total_blocks - message_blocks
+        self._bits = min(scheme.blocks.size.bit_length() - 1, _LARGEST_FIELD_BITS)
+        self._exponents: object = None
+        self.field_size = 2**self._bits
+        require(
+            0 < message_blocks < total_blocks < self.field_size,
+            f"there must be 0 < message_blocks < total_blocks < {self.field_size}, the size of the field",
+        )
+
+    @contextmanager
+    def _field(self) -> Iterator[None]:
+        """reedsolo keeps one field in module variables, so it is set again whenever another has been in use."""
+        with _TABLES_LOCK:
+            if reedsolo.gf_exp is not self._exponents:
+                _, self._exponents, _ = reedsolo.init_tables(_primitive_polynomial(self._bits), c_exp=self._bits)
+            yield
+
+    def encode(self, message: Sequence[int]) -> str:
+        """r blocks for s numbers below `field_size`."""
+        require(
+            len(message) == self._total - self._checks and all(0 <= symbol < self.field_size for symbol in message),
+            f"a message is {self._total - self._checks} numbers from 0 to {self.field_size - 1}",
+        )
+        with self._field():
+            return "".join(map(self._blocks.unrank, reedsolo.rs_encode_msg(list(map(int, message)), self._checks)))
+
+    def decode(self, sequence: str) -> list[int]:
+        """The message, despite wrong blocks. A block that is no field element is an erasure, and costs half as much."""
+        blocks = split_blocks(sequence, self._blocks.length)
+        if len(blocks) != self._total:
+            raise DnastoreError(f"a codeword has {self._total} blocks, not {len(blocks)}")
+        numbers = [self._blocks.rank(block) if block in self._blocks else self.field_size for block in blocks]
+        erased = [place for place, number in enumerate(numbers) if number >= self.field_size]
+        with self._field():
+            try:
+                symbols = [number % self.field_size for number in numbers]
+                return list(reedsolo.rs_correct_msg(symbols, self._checks, erase_pos=erased)[0])
+            except reedsolo.ReedSolomonError as error:
+                raise DnastoreError(f"more than {self._checks // 2} of the {self._total} blocks are wrong") from error
