@@ -67,11 +67,15 @@ def with_table(defaults: Settings, table: Mapping[str, Any], source: object = No
 
 
 def to_toml(settings: Any) -> str:
-    """A dataclass of dataclasses of plain values, as the text that `with_table` reads back."""
+    """A dataclass of dataclasses of plain values, as the text that `with_table` reads back. Floats keep 4 digits."""
     return "\n".join(
-        f"[{name}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
+        f"[{name}]\n" + "".join(f"{key} = {_spelled(value)}\n" for key, value in table.items())
         for name, table in dataclasses.asdict(settings).items()
     )
+
+
+def _spelled(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else json.dumps(value)
 
 
 def _updated(defaults: Any, table: Mapping[str, Any], prefix: str) -> Any:

@@ -29,7 +29,7 @@ class Errors:
     insertions: Annotated[float, Between(0, MAX_ERRORS)] = 0.0
     deletion_run: Annotated[float, Between(1, 20)] = 1.0  # mean number of bases that one deletion takes
     transitions: Share = 1 / 3  # substitutions that swap A with G, or C with T
-    unevenness: Annotated[float, Between(0, 4)] = 0.0  # coefficient of variation of the rate between strands
+    unevenness: Annotated[float, Between(0, 3)] = 0.0  # sigma of a log-normal factor on the rates, drawn per strand
 
     @property
     def total(self) -> float:
@@ -65,7 +65,7 @@ class Pcr:
     cycles: Annotated[int, Between(0, 200)] = 0
     efficiency: Share = 0.95  # strands copied in a cycle
     bias: Annotated[float, Between(0, 0.2)] = 0.0  # standard deviation of the efficiency between oligos
-    substitutions: Annotated[float, Between(0, 0.01)] = 0.0  # per base copied
+    substitutions: Annotated[float, Between(0, MAX_ERRORS)] = 0.0  # per base copied
     transitions: Share = 1 / 3
     carry_over: Share = 0.0  # when one file is selected: abundance of another file's oligo, relative to one of its own
 
@@ -142,6 +142,19 @@ class Profile:
         }
         return with_table(self, tables)
 
+    def with_rate(self, kind: str, rate: float) -> "Profile":
+        """A copy whose reads show this rate of `substitutions`, `deletions` or `insertions`, all stages together.
+
+        The stages keep their shares of it. If none makes such errors, the sequencer does.
+        """
+        if not 0 <= rate <= MAX_ERRORS:
+            raise InputError(f"{kind} must be between 0 and {MAX_ERRORS} a base, not {rate}")
+        before = sum(getattr(stage, kind) for stage in (self.synthesis, self.pcr.errors, self.sequencing))
+        if before == 0:
+            return self.changed(sequencing={kind: rate})
+        stages = ("synthesis", "pcr", "sequencing") if kind == "substitutions" else ("synthesis", "sequencing")
+        return self.changed(**{name: {kind: getattr(getattr(self, name), kind) / before * rate} for name in stages})
+
     def summary(self) -> ChannelSummary:
         return ChannelSummary(
             molecule_errors=self.synthesis.total,
@@ -153,7 +166,7 @@ class Profile:
 
 
 def load_profile(name_or_path: str | Path) -> Profile:
-    """A built-in profile or a TOML file. A file's `base` key names a built-in that supplies what the file leaves out."""
+    """A built-in profile or a TOML file. A `base` key in the file names a built-in that supplies what it omits."""
     if name_or_path in BUILT_IN:
         with resources.as_file(resources.files(__package__) / "profiles" / f"{name_or_path}.toml") as path:
             table = read_toml(path)

@@ -1,0 +1,63 @@
+"""Simulated reads as the bytes of a FASTQ or FASTA file."""
+
+import numpy as np
+
+from .._batch import ReadBatch
+from .._jit import inline, kernel
+from .._sequence import LETTERS, Array
+
+_MOST_DIGITS = 19
+
+
+def format_reads(reads: ReadBatch, first_number: int, suffix: str, fasta: bool) -> memoryview:
+    """Records named `read<number><suffix>`, numbered upwards."""
+    before, after, between = (
+        np.frombuffer(text.encode(), np.uint8) for text in (">read" if fasta else "@read", suffix + "\n", "\n+\n")
+    )
+    out = np.empty(2 * len(reads.bases) + len(reads) * (len(before) + _MOST_DIGITS + len(after) + 4), np.uint8)
+    size = _format(reads.bases, reads.qualities, reads.offsets, first_number, before, after, between, fasta, out)
+    return out[:size].data
+
+
+@inline
+def _append(out: Array, filled: int, text: Array) -> int:
+    for j in range(len(text)):
+        out[filled + j] = text[j]
+    return filled + len(text)
+
+
+@kernel
+def _format(
+    bases: Array,
+    qualities: Array,
+    offsets: Array,
+    first_number: int,
+    before: Array,
+    after: Array,
+    between: Array,
+    fasta: bool,
+    out: Array,
+) -> int:
+    filled = 0
+    for i in range(len(offsets) - 1):
+        filled = _append(out, filled, before)
+        number, digits, power = first_number + i, 1, 10
+        while power <= number:
+            digits, power = digits + 1, power * 10
+        for place in range(digits):
+            out[filled + digits - 1 - place] = 48 + number % 10
+            number //= 10
+        filled = _append(out, filled + digits, after)
+        read, target = bases[offsets[i] : offsets[i + 1]], out[filled:]
+        for j in range(len(read)):
+            target[j] = LETTERS[read[j]]
+        filled += len(read)
+        if not fasta:
+            filled = _append(out, filled, between)
+            scores, target = qualities[offsets[i] : offsets[i + 1]], out[filled:]
+            for j in range(len(scores)):
+                target[j] = 33 + scores[j]
+            filled += len(scores)
+        out[filled] = 10
+        filled += 1
+    return filled

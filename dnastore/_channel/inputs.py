@@ -1,0 +1,104 @@
+"""The simulator's way in from files: a pool, the primers of one of its files, and the trace of a real run."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from .._batch import ReadBatch
+from .._errors import InputError
+from .._files.reads import find_sources, read_batches
+from .._files.sequence_table import iter_sequence_table, label_of_record, safe_label
+from .._progress import progress
+from .._sequence import N
+from .pool import MAX_OLIGO_LENGTH, Pool
+from .selection import MAX_PRIMER, MIN_PRIMER, Primers
+from .trace import Trace, trace_run
+
+Paths = str | Path | Sequence[str | Path]
+
+_LABELS_SHOWN = 10
+
+
+class PrimerFinder:
+    """Watches a pool go by, and takes a file's primers to be the start and the end that all its oligos share."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._labels = {name, safe_label(name)}
+        self._other_labels: dict[str, None] = {}
+        self._shared: list[str] = []  # the common start, and the common end backwards
+
+    def watch(self, names: list[str], oligos: ReadBatch) -> None:
+        labels = list(map(label_of_record, names))
+        if len(self._other_labels) <= _LABELS_SHOWN:
+            self._other_labels |= dict.fromkeys(labels)
+        if own := [number for number, label in enumerate(labels) if label in self._labels]:
+            texts = oligos.take(np.array(own)).texts()
+            self._shared = [
+                os.path.commonprefix(self._shared[:1] + texts),
+                os.path.commonprefix(self._shared[1:] + [text[::-1] for text in texts]),
+            ]
+
+    def primers(self) -> Primers:
+        if not self._shared:
+            return self._spelled_out()
+        start, end = self._shared
+        length = min(len(start), len(end), MAX_PRIMER)  # both primers have one length
+        if length < MIN_PRIMER:
+            raise InputError(
+                f"the oligos of {self._name!r} do not all start and end with the same {MIN_PRIMER} or more bases; "
+                "select by the sequence of the forward primer instead"
+            )
+        return Primers(start[:length], end[:length][::-1])
+
+    def _spelled_out(self) -> Primers:
+        primer = self._name.upper()
+        if set(primer) <= set("ACGT") and MIN_PRIMER <= len(primer) <= MAX_PRIMER:
+            return Primers(primer)
+        labels = list(self._other_labels)
+        listed = ", ".join(labels[:_LABELS_SHOWN] + ["..."] * (len(labels) > _LABELS_SHOWN))
+        raise InputError(
+            f"cannot select {self._name!r}: it is neither a primer of {MIN_PRIMER} to {MAX_PRIMER} nt "
+            f"nor a name in the pool ({listed})"
+        )
+
+
+def read_pool(path: str | Path, finder: PrimerFinder | None = None) -> Pool:
+    def checked() -> Iterator[ReadBatch]:
+        with progress("Reading the pool", "oligos") as bar:
+            for names, oligos in iter_sequence_table(path):
+                _check(path, names, oligos)
+                if finder:
+                    finder.watch(names, oligos)
+                bar.update(len(oligos))
+                yield oligos
+
+    return Pool.pack(checked())
+
+
+def read_trace(designs: str | Path, reads: Paths, threads: int) -> Trace:
+    sources = find_sources(listed(reads))
+    return trace_run(read_pool(designs), chain.from_iterable(map(read_batches, sources)), threads)
+
+
+def listed(paths: Paths) -> list[str | Path]:
+    return [paths] if isinstance(paths, str | Path) else list(paths)
+
+
+def refuse_input_as_output(output: Path, inputs: Iterable[str | Path]) -> None:
+    """Not even `force` may replace what the job is reading."""
+    if output.is_file() and any(Path(path).exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is also an input; name another file to write")
+
+
+def _check(path: str | Path, names: list[str], oligos: ReadBatch) -> None:
+    unknown = oligos.bases == N
+    if unknown.any():
+        name = names[np.searchsorted(oligos.offsets, unknown.argmax(), side="right") - 1]
+        raise InputError(f"{path}: {name!r} has a letter other than A, C, G and T; designs must be spelled out")
+    if oligos.lengths.max() > MAX_OLIGO_LENGTH:
+        name = names[oligos.lengths.argmax()]
+        raise InputError(f"{path}: {name!r} is longer than {MAX_OLIGO_LENGTH:,} nt, too long for an oligo")

@@ -1,0 +1,47 @@
+"""`dnastore calibrate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import Force, Json, Threads, finish
+
+if TYPE_CHECKING:
+    from .._pipeline.calibrate import CalibrationResult
+
+
+def command(
+    designs: Annotated[Path, typer.Argument(metavar="DESIGNS", help="The oligos as ordered: FASTA, CSV or TSV.")],
+    reads: Annotated[
+        list[Path], typer.Argument(metavar="READS...", help="Their reads, in any form that decode takes.")
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="PROFILE.toml", help="The profile to write.")],
+    channel: Annotated[
+        str, typer.Option(metavar="PROFILE", help="The profile to start from; give nanopore for nanopore reads.")
+    ] = "illumina",
+    copies: Annotated[
+        float | None, typer.Option(metavar="X", help="Mean intact molecules per oligo.  [default: estimated]")
+    ] = None,
+    threads: Threads = None,
+    force: Force = False,
+    json: Json = None,
+) -> None:
+    """Fit a channel profile to a pilot run of any pool."""
+    from .._pipeline.calibrate import calibrate
+
+    result = calibrate(designs, reads, output, channel=channel, copies=copies, threads=threads, force=force)
+    origin = "estimated" if result.copies_estimated else "given" if copies else "assumed; --copies sets them"
+    finish(result, _summary(result, origin), json)
+
+
+def _summary(result: "CalibrationResult", origin: str) -> str:
+    return (
+        f"{result.matched_reads:,} of {result.reads:,} reads match the {result.designs:,} designs measured, "
+        f"{result.depth:.1f} each.\n"
+        f"Errors per base: {result.substitutions:.3%} substitutions, {result.deletions:.3%} deletions, "
+        f"{result.insertions:.3%} insertions. {result.clean_reads:.1%} of the reads are clean.\n"
+        f"{result.lost_oligos:.1%} of the designs have no read: dropout {result.dropout:.1%}, "
+        f"spread {result.spread:.2f}, {result.copies:,.1f} copies ({origin}).\n"
+        f"Wrote {result.output}. Pass it to --channel."
+    )
