@@ -142,18 +142,21 @@ class Profile:
         }
         return with_table(self, tables)
 
-    def with_rate(self, kind: str, rate: float) -> "Profile":
-        """A copy whose reads show this rate of `substitutions`, `deletions` or `insertions`, all stages together.
+    def with_rates(self, **rates: float) -> "Profile":
+        """A copy whose stages together make these rates of `substitutions`, `deletions` or `insertions`.
 
-        The stages keep their shares of it. If none makes such errors, the sequencer does.
+        The stages keep their shares of each kind. If none makes that kind, the sequencer does.
         """
-        if not 0 <= rate <= MAX_ERRORS:
-            raise InputError(f"{kind} must be between 0 and {MAX_ERRORS} a base, not {rate}")
-        before = sum(getattr(stage, kind) for stage in (self.synthesis, self.pcr.errors, self.sequencing))
-        if before == 0:
-            return self.changed(sequencing={kind: rate})
-        stages = ("synthesis", "pcr", "sequencing") if kind == "substitutions" else ("synthesis", "sequencing")
-        return self.changed(**{name: {kind: getattr(getattr(self, name), kind) / before * rate} for name in stages})
+        tables: dict[str, dict[str, float]] = {"synthesis": {}, "pcr": {}, "sequencing": {}}
+        for kind, rate in rates.items():
+            if not 0 <= rate <= MAX_ERRORS:
+                raise InputError(f"{kind} must be between 0 and {MAX_ERRORS} a base, not {rate}")
+            before = sum(getattr(stage, kind) for stage in (self.synthesis, self.pcr.errors, self.sequencing))
+            tables["sequencing"][kind] = rate
+            for name, table in tables.items():
+                if before and hasattr(getattr(self, name), kind):
+                    table[kind] = getattr(getattr(self, name), kind) / before * rate
+        return self.changed(**tables)
 
     def summary(self) -> ChannelSummary:
         return ChannelSummary(

@@ -116,9 +116,7 @@ def _channel(channel: str | Path | None, rates: dict[str, float | None], dropout
     else:
         channel = "illumina" if channel is None else channel
         name, profile = str(channel), load_profile(channel)
-    for kind, rate in given.items():
-        profile = profile.with_rate(kind, rate)
-    return name, profile.changed(synthesis={"dropout": dropout})
+    return name, profile.with_rates(**given).changed(synthesis={"dropout": dropout})
 
 
 def _output_paths(output: Path, paired: bool) -> tuple[Path, ...]:
