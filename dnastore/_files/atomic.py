@@ -17,12 +17,20 @@ def refuse_existing(path: Path, force: bool) -> None:
         raise InputError(f"{path} already exists; use --force to overwrite it")
 
 
+def _is_stream(path: Path) -> bool:
+    """A device, a pipe, or a name such as /dev/stdout for a file that is already open. These are never replaced."""
+    if path.is_char_device() or path.is_fifo():
+        return True
+    names = [path, path.parent / path.readlink()] if path.is_symlink() else [path]
+    return any(name.parent in (Path("/dev/fd"), Path("/proc/self/fd")) for name in names)
+
+
 @contextmanager
 def atomic_write(path: Path, force: bool = False) -> Iterator[BinaryIO]:
     """Write under a temporary name beside `path`, and rename once the block ends without an error."""
-    if path.is_char_device() or path.is_fifo():  # /dev/stdout, /dev/null or a pipe: never replace these
-        with path.open("wb") as device:
-            yield device
+    if _is_stream(path):
+        with path.open("ab") as stream:
+            yield stream
         return
     refuse_existing(path, force)
     partial = path.with_name(f".dnastore-{secrets.token_hex(6)}.partial")

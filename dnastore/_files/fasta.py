@@ -19,10 +19,20 @@ _MEANING[list(b" \t\r-\x1a")] = _IGNORED
 
 
 def parse_fasta(text: bytes, final: bool, faults: Faults) -> tuple[Records, int]:
-    used = len(text) if final else text.rfind(b"\n>") + 1
+    used = len(text) if final else _last_title(text)
     if len(text) - used > 2 * MAX_READ_LENGTH:
         used = len(text)  # too long for a read: the rest of it, which has no title, is passed over
     return _parse(text[:used], True, faults), used
+
+
+def _last_title(text: bytes) -> int:
+    """The start of the last title line, or else the end of the text."""
+    line = len(text)
+    while (sign := text.rfind(b">", 0, line)) >= 0:
+        line = text.rfind(b"\n", 0, sign) + 1
+        if text[line : sign + 1].lstrip().startswith(b">"):
+            return line
+    return len(text)
 
 
 def parse_lines(text: bytes, final: bool, faults: Faults) -> tuple[Records, int]:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from .._sequence import Array, N
 from .records import TOO_LONG, Faults, Records, as_array, line_end, line_starts
 from .streams import MAX_READ_LENGTH
 
-# A title, any lines of letters, and a plus line.
-RECORD_OPENING = re.compile(r"^[ \t]*@.*\n((?:[A-Za-z.\- \t\r]*+\n)*+)[ \t]*\+.*\n", re.MULTILINE)
+# A title, any lines of letters, and a plus line. With @ first and not ^, a search skips other text quickly.
+RECORD_OPENING = re.compile(r"@(?<![^\n]@).*\n((?:[A-Za-z.\- \t\r]*+\n)*+)\+.*\n")
 
+_NOT_BLANK = re.compile(r"[^\0\x1a\s]")
 _MAX_RECORD = 5 * MAX_READ_LENGTH // 2
 _AT, _PLUS, _DOT, _A, _C, _G, _T, _U, _Z = b"@+.ACGTUZ"
 _SANGER, _ILLUMINA, _LAST_PRINTABLE = 33, 64, 126
@@ -60,13 +62,14 @@ class FastqParser:
     def _other_records(self, gap: str) -> Iterator[_Read]:
         """The wrapped or otherwise unusual records in a stretch of text, with a warning for each broken one."""
         position, in_broken_record = 0, False
-        for start, end, read in _attempts(gap):
-            if gap[position:start].strip("\0\x1a \t\r\n") and not in_broken_record:
+        for start, end, following in chain(_extents(gap), [(len(gap),) * 3]):
+            if _NOT_BLANK.search(gap, position, start) and not in_broken_record:
                 self._faults.records += 1
                 self._faults.skip(self._faults.records, "the record is incomplete or is not FASTQ")
             if start == len(gap):
                 return
-            position, in_broken_record = end, isinstance(read, str)
+            read = _parse(gap[start:end])
+            position, in_broken_record = following, isinstance(read, str)
             self._faults.records += 1
             if isinstance(read, str):
                 self._faults.skip(self._faults.records, read)
@@ -89,37 +92,38 @@ def _gathered(reads: list[_Read]) -> Records:
     return Records.named(batch, [read.name.encode("latin-1") for read in reads])
 
 
-def _record_end(gap: str, opening: re.Match[str]) -> int:
-    """The end of the line on which there are as many scores as bases, or else of the text."""
-    end, missing = opening.end(), len("".join(opening[1].split()))
-    while missing > 0 and end < len(gap):
-        start, end = end, gap.index("\n", end) + 1
-        missing -= len(gap[start:end].strip())
-    return end
+def _extents(gap: str) -> Iterator[tuple[int, int, int]]:
+    """For whatever opens like a record: its start, its end, and from where the next one may start.
+
+    It ends on the line that makes the scores as many as the bases. If no line does so exactly, it is broken, and what
+    were taken for its scores may well be the next record.
+    """
+    position = 0
+    while opening := RECORD_OPENING.search(gap, position):
+        end, missing = opening.end(), len("".join(opening[1].split()))
+        while missing > 0 and end < len(gap):
+            line, end = end, gap.index("\n", end) + 1
+            missing -= len(gap[line:end].strip())
+        position = opening.end() if missing else end
+        yield opening.start(), end, position
 
 
 def _unfinished_record(gap: str) -> int:
-    """The start of the last record in a text that will go on."""
-    last = gap.rfind("\n@") + 1 if "\n@" in gap or gap.startswith("@") else len(gap)
-    for opening in RECORD_OPENING.finditer(gap):
-        if _record_end(gap, opening) == len(gap):
-            last = opening.start()
+    """Where to cut a text that will go on: at a record that its end may have cut short, if there is one."""
+    finished = 0
+    for start, end, position in _extents(gap):
+        if end == len(gap):
+            cut = start
             break
-    return last if len(gap) - last <= _MAX_RECORD else len(gap)
-
-
-def _attempts(gap: str) -> Iterator[tuple[int, int, _Read | str]]:
-    """The start and end of whatever opens like a record, with the read or the fault. Last comes the end of the text."""
-    position = 0
-    while opening := RECORD_OPENING.search(gap, position):
-        end = _record_end(gap, opening)
-        read = TOO_LONG if len(opening[1]) > _MAX_RECORD // 2 else _parse(gap[opening.start() : end])
-        position = opening.end() if isinstance(read, str) else end
-        yield opening.start(), position, read
-    yield len(gap), len(gap), ""
+        finished = position
+    else:
+        sign = gap.rfind("@", finished)
+        cut = gap.rfind("\n", 0, sign) + 1 if sign >= 0 else len(gap)
+    return cut if len(gap) - cut <= _MAX_RECORD else len(gap)
 
 
 def _parse(record: str) -> _Read | str:
+    """The read, or what is wrong with it."""
     from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
     lines = [line.strip() for line in record.split("\n")]

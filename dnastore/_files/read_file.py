@@ -15,10 +15,11 @@ from .fastq import RECORD_OPENING, FastqParser
 from .formats import describe, is_binary, is_fasta, known_other_format
 from .records import Faults, Records, parse_blocks
 from .spreadsheet import table_entries
-from .streams import as_text, line_blocks, open_content, shown
+from .streams import as_text, decode_lines, line_blocks, open_content, shown
 
 BATCH_BASES = 8_000_000
 
+_STEP_BASES = 400_000  # parsed at a time, so that the text is still in the processor's cache
 _SHORTEST_IN_TABLE = 30  # so that a sample sheet or a primer sheet is not taken for reads
 _SAM = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:|[!-?A-~]+\t\d+\t\S+\t\d+\t\d+\t\S+\t\S+\t\d+\t-?\d+\t[A-Za-z*]")
 
@@ -52,7 +53,8 @@ def read_format(head: bytes) -> str | None:
     if _is_list(head):
         return "a list"
     lengths = [
-        len(sequence) for _, sequence in table_entries(io.StringIO(text, newline=None), lambda line, fault: None)
+        len(sequence)
+        for _, sequence in table_entries(io.StringIO(decode_lines(head)[0], newline=None), lambda line, fault: None)
     ]
     return "a table" if 2 * sum(length >= _SHORTEST_IN_TABLE for length in lengths) > len(lengths) else None
 
@@ -73,8 +75,8 @@ def read_records(
     with open_content(path, faults.note_damage, span) as content:
         head, chunks = as_text(content)
         format = read_format(head) if span is None else format_of(path)
-        for records in _parse(format, chunks, bases, faults) if format else ():
-            if len(records):
+        if format:
+            for records in _gathered(_parse(format, chunks, min(bases, _STEP_BASES), faults), bases):
                 found = found or len(records.batch.bases) > 0
                 yield records
     faults.finish()
@@ -83,6 +85,19 @@ def read_records(
         if faults.first:
             kind = f"{kind if head else 'broken'} ({faults.first})"
         raise NoReadsError(path, kind)
+
+
+def _gathered(stream: Iterator[Records], bases: int) -> Iterator[Records]:
+    held: list[Records] = []
+    total = 0
+    for records in filter(len, stream):
+        held.append(records)
+        total += len(records.batch.bases) + len(records)
+        if total >= bases:
+            yield Records.join(held)
+            held, total = [], 0
+    if held:
+        yield Records.join(held)
 
 
 def format_of(path: str | Path) -> str | None:
@@ -102,7 +117,7 @@ def _parse(format: str, chunks: Iterator[bytes], bases: int, faults: Faults) -> 
 
 
 def _table_records(blocks: Iterator[bytes], bases: int, faults: Faults) -> Iterator[Records]:
-    lines = (line for block in blocks for line in io.StringIO(block.decode(errors="replace"), newline=None))
+    lines = (line for block in blocks for line in io.StringIO(decode_lines(block)[0], newline=None))
     entries = table_entries(lines, partial(faults.skip, unit="line"))
     while sequences := [sequence for _, sequence in islice(entries, 1 + bases // 200)]:
         faults.records += len(sequences)

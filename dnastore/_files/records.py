@@ -15,6 +15,7 @@ from .streams import MAX_READ_LENGTH
 TOO_LONG = f"the read is longer than {MAX_READ_LENGTH:,} nt"
 
 _WARNINGS_SHOWN = 5
+_RETRY_BYTES = 1 << 22
 _SPACE, _SLASH, _DOT, _COLON, _ZERO, _R = b" /.:0R"
 
 
@@ -104,8 +105,8 @@ def parse_blocks(blocks: Iterable[bytes], parse: Parser, faults: Faults) -> Iter
     held: list[bytes] = []
     for block in blocks:
         held.append(block)
-        if block and sum(map(len, held)) < 2 * len(held[0]) and len(held) > 1:
-            continue  # an unfinished record is tried again only with as much new text, which keeps the work linear
+        if block and len(held) > 1 and sum(map(len, held[1:])) < min(len(held[0]), _RETRY_BYTES):
+            continue  # a long unfinished record is not parsed again for every small block
         if text := b"".join(held):
             records, used = parse(text, not block)
             held = [text[used:]] if used < len(text) else []

@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._progress import log
 from .formats import describe, is_binary, is_fasta, known_other_format
 from .spreadsheet import IUPAC, Complain, fault_in, table_entries, tidy
-from .streams import MAX_READ_LENGTH, as_text, line_blocks, open_content, shown
+from .streams import MAX_READ_LENGTH, as_text, decode_lines, line_blocks, open_content, shown
 
 if TYPE_CHECKING:
     from .._batch import ReadBatch
@@ -74,14 +74,13 @@ def _entries(path: str | Path) -> Iterator[Entries]:
 
 
 def _decoded(blocks: Iterable[bytes], path: str) -> Iterator[str]:
-    encoding = "utf-8"
+    warned = False
     for block in blocks:
-        try:
-            yield block.decode(encoding, "strict" if encoding == "utf-8" else "replace")
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-            log.warning("%s is not UTF-8; its names are read as Windows-1252. Save it as UTF-8 to be sure.", path)
-            yield block.decode(encoding, "replace")
+        text, is_utf8 = decode_lines(block)
+        if not is_utf8 and not warned:
+            log.warning("%s is not UTF-8, so its names are read as Windows-1252; save it as UTF-8 to be sure", path)
+            warned = True
+        yield text
 
 
 def _table(blocks: Iterable[str], complain: Complain) -> Iterator[Entries]:
@@ -110,19 +109,30 @@ def _whole_records(blocks: Iterable[str]) -> Iterator[str]:
 
 
 def _clean_fasta(text: str) -> Entries | None:
-    """The records of FASTA as a program writes it, or None if it needs a closer look."""
+    """The records of FASTA as a program writes it, or None if it needs a closer look.
+
+    Two-line records are split directly, which is several times as fast as dnaio.
+    """
     if not text.isascii():
         return None
+    lines = text.split("\n")
+    names, sequences = lines[:-1:2], lines[1::2]
+    if len(names) == len(sequences) and all(name[:1] == ">" for name in names):
+        names = [name[1:].strip() for name in names]
+        if _are_clean(sequences):
+            return names, sequences
     try:
         records = list(dnaio.FastaReader(io.BytesIO(text.encode())))
     except dnaio.FileFormatError:
         return None
     sequences = [record.sequence for record in records]
-    if not all(sequences) or "".join(sequences).encode().translate(None, IUPAC.encode()):
-        return None
-    if max(map(len, sequences), default=0) > MAX_READ_LENGTH:
-        return None
-    return [record.name.strip() for record in records], sequences
+    return ([record.name.strip() for record in records], sequences) if _are_clean(sequences) else None
+
+
+def _are_clean(sequences: list[str]) -> bool:
+    if not all(sequences) or max(map(len, sequences), default=0) > MAX_READ_LENGTH:
+        return False
+    return not "".join(sequences).encode().translate(None, IUPAC.encode())
 
 
 def _typed_fasta(text: str, first_line: int, complain: Complain) -> Entries:

@@ -17,7 +17,7 @@ _DELIMITERS = ("\t", ",", ";", "|")
 _NOT_A_BASE = re.compile(f"[^{IUPAC}]")
 _DECORATION = re.compile(r"^'|^5['′’]-?|-?3['′’]$")
 _SPACING = re.compile(r"[\s\u200b\ufeff\x1a]+")
-_SEQUENCE_TITLE = re.compile(r"(?i)seq|bases|^(dna|rna)$")
+_SEQUENCE_TITLE = re.compile(r"(?i)s[eé]q|secuencia|bases|^(dna|rna)$")
 _NAME_TITLE = re.compile(r"(?i)name|label|^file$|(\b|_)id\b")
 
 
@@ -66,6 +66,8 @@ def _split_words(line: str) -> list[str]:
         cut -= 1
     if cut == len(words):
         cut = max(cut - 1, 0)
+    elif cut == 1 and len(words) > 2 and words[0].isalpha() and len(words[0]) == len(words[1]):
+        cut = 0  # not a name, but the first group with a typing error
     elif cut == 0 and len(words) == 2 and 2 * len(words[0]) < len(words[1]):
         cut = 1
     return [" ".join(words[:cut]), " ".join(words[cut:])]
@@ -98,11 +100,14 @@ def _delimiter(sample: list[str]) -> str:
     if declared := re.match(r'(?i)\s*"?sep=([^"\r\n])', "".join(sample[:3])):
         return declared[1]
 
-    def rows_split(delimiter: str) -> int:
-        return sum(len(cells) > 1 and any(map(_bases_in, cells)) for _, cells in _sample_rows(sample, delimiter))
+    def sequences_split_off(delimiter: str) -> tuple[int, int]:
+        """In how many rows there is then a cell meant as a sequence, and in how many a faultless one."""
+        rows = [list(filter(_bases_in, cells)) for _, cells in _sample_rows(sample, delimiter) if len(cells) > 1]
+        return sum(map(bool, rows)), sum(any(fault_in(tidy(cell)) is None for cell in cells) for cells in rows)
 
-    best = max(_DELIMITERS, key=rows_split)
-    return best if 2 * rows_split(best) >= len(_sample_rows(sample, best)) - 3 and rows_split(best) else _WORDS
+    best = max(_DELIMITERS, key=sequences_split_off)
+    split = sequences_split_off(best)[0]
+    return best if split and 2 * split >= len(_sample_rows(sample, best)) - 3 else _WORDS
 
 
 def _cell(cells: list[str], column: int | None) -> str:
@@ -118,8 +123,7 @@ def _layout(sample: list[str]) -> _Layout | None:
     if not bases.total():
         return None
     longest = bases.most_common(1)[0][0]
-    sizes = [_bases_in(_cell(cells, longest)) for _, cells in rows]
-    first = _first_data_row([_cell(cells, longest) for _, cells in rows], sizes)
+    first = _first_data_row([cells for _, cells in rows], longest)
     titles, data = rows[first - 1][1] if first else [], [cells for _, cells in rows[first:]]
     others = [column for column in sorted(bases) if _cell(titles, column) and bases[column] >= 10 * len(data)]
     columns = sorted({longest, *others})
@@ -127,12 +131,24 @@ def _layout(sample: list[str]) -> _Layout | None:
     return _Layout(delimiter, rows[first][0], titles, _name_column(titles, data, columns), columns)
 
 
-def _first_data_row(cells: list[str], sizes: list[int]) -> int:
-    """Skip the titles, even one such as "Data" or "Tag" that happens to be spelt with bases."""
-    for row, (cell, size) in enumerate(zip(cells, sizes)):
-        if size and not (cell.istitle() and size < max(sizes) / 2):
-            return row
-    return 0
+def _first_data_row(rows: list[list[str]], column: int) -> int:
+    """The row after the titles. A title such as "Data" is no sequence, and a spoilt first sequence is no title."""
+    sizes = [_bases_in(_cell(cells, column)) for cells in rows]
+    first = next(
+        row for row, size in enumerate(sizes) if size and not (rows[row][column].istitle() and 2 * size < max(sizes))
+    )
+    titled = [row for row in range(first) if _SEQUENCE_TITLE.search(_cell(rows[row], column))]
+    if titled:
+        return titled[-1] + 1
+    # With titles in other words, a row above is still data if its name differs from the next one only in its number.
+    while first and _numbered_alike(rows[first - 1], rows[first], column):
+        first -= 1
+    return first
+
+
+def _numbered_alike(cells: list[str], others: list[str], column: int) -> bool:
+    ours, theirs = (re.sub(r"\d+", "0", "".join(row[:column] + row[column + 1 :])) for row in (cells, others))
+    return ours == theirs and "0" in ours
 
 
 def _name_column(titles: list[str], data: list[list[str]], taken: list[int]) -> int | None:

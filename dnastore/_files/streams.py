@@ -104,6 +104,17 @@ def line_blocks(chunks: Iterable[bytes], size: int) -> Chunks:
             held.append(chunk)
 
 
+def decode_lines(block: bytes) -> tuple[str, bool]:
+    """The text, and whether it is all UTF-8. A line that is not is read as Windows-1252, as Excel writes it."""
+    try:
+        return block.decode(), True
+    except UnicodeDecodeError:
+        lines = block.splitlines(keepends=True)
+        if len(lines) == 1:
+            return block.decode("cp1252", "replace"), False
+        return "".join(decode_lines(line)[0] for line in lines), False
+
+
 def _without_marks(block: bytes) -> bytes:
     """Drop byte-order marks, which joined files also have in the middle."""
     return block.replace(codecs.BOM_UTF8, b"") if b"\xef" in block else block

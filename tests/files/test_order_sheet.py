@@ -1,0 +1,91 @@
+import bz2
+import csv
+import gzip
+import lzma
+
+import numpy as np
+import pytest
+import zstandard
+
+from dnastore._errors import InputError
+from dnastore._files.compression import compressed_write
+from dnastore._files.order_sheet import (
+    PrimerRow,
+    format_oligos,
+    pool_format,
+    pool_preamble,
+    text_cell,
+    write_primer_sheet,
+)
+from dnastore._files.sequence_table import read_sequence_table
+from dnastore._sequence import to_text
+
+OLIGOS = np.random.default_rng(0).integers(0, 4, (120, 30), np.uint8)
+
+
+@pytest.mark.parametrize("format, record", [("fasta", ">{}\n{}\n"), ("csv", "{},{}\n"), ("tsv", "{}\t{}\n")])
+@pytest.mark.parametrize("first", [0, 9, 999_950])
+def test_records_match_plain_formatting(format, record, first):
+    expected = "".join(record.format(f"a%20b_{first + i}", to_text(oligo)) for i, oligo in enumerate(OLIGOS))
+    assert format_oligos(format, "a%20b_", first, OLIGOS) == expected.encode()
+    assert format_oligos(format, "a_", first, OLIGOS[:0]) == b""
+
+
+@pytest.mark.parametrize("name, format", [("p", "fasta"), ("p.fa.gz", "fasta"), ("p.CSV", "csv"), ("p.tsv.zst", "tsv")])
+def test_a_pool_reads_back(name, format, tmp_path):
+    assert pool_format(name) == format
+    with compressed_write(tmp_path / name) as file:
+        file.write(pool_preamble(format) + format_oligos(format, "a_", 0, OLIGOS))
+    assert read_sequence_table(tmp_path / name) == [(f"a_{i}", to_text(oligo)) for i, oligo in enumerate(OLIGOS)]
+
+
+@pytest.mark.parametrize("suffix, library", [("gz", gzip), ("bz2", bz2), ("xz", lzma), ("zst", zstandard)])
+def test_compressed_files_are_standard_and_repeatable(suffix, library, tmp_path):
+    paths = tmp_path / f"a.{suffix}", tmp_path / f"b.{suffix}"
+    for path in paths:
+        with compressed_write(path) as file:
+            file.write(b"ACGT" * 999)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    with library.open(paths[0], "rb") as file:
+        assert file.read() == b"ACGT" * 999
+
+
+def test_gzip_holds_no_time_and_a_failed_write_leaves_nothing(tmp_path):
+    with pytest.raises(KeyError), compressed_write(tmp_path / "a.gz"):
+        raise KeyError
+    assert not list(tmp_path.iterdir())
+    with compressed_write(tmp_path / "a.gz"):
+        pass
+    assert (tmp_path / "a.gz").read_bytes()[4:8] == bytes(4)
+
+
+@pytest.mark.parametrize(
+    "text, cell",
+    [
+        ("2024 report.pdf", "2024 report.pdf"),
+        ("=1+1", "'=1+1"),
+        (" @SUM(A1)", "' @SUM(A1)"),
+        ("-x", "'-x"),
+        ("007", "'007"),
+        ("a;=1", "a;'=1"),
+        ("\t=1\r\udcff", "\\t=1\\r\\udcff"),
+    ],
+)
+def test_cells_stay_text(text, cell):
+    assert text_cell(text) == cell
+
+
+def test_primer_sheet(tmp_path):
+    path = tmp_path / "primers.csv"
+    rows = [
+        PrimerRow('=é,"x"', 0, "ACGTACGTACGT", "TTGACCATTGAC", 60.04, 59),
+        PrimerRow("b", None, "A" * 12, "C" * 12, 1, 2),
+    ]
+    write_primer_sheet(path, rows, False)
+    assert list(csv.reader(path.read_text("utf-8-sig").splitlines()))[1:] == [
+        ['\'=é,"x"', "0", "ACGTACGTACGT", "TTGACCATTGAC", "60.0", "59.0"],
+        ["b", "", "A" * 12, "C" * 12, "1.0", "2.0"],
+    ]
+    assert [primer for _, primer in read_sequence_table(path)] == ["ACGTACGTACGT", "TTGACCATTGAC", "A" * 12, "C" * 12]
+    with pytest.raises(InputError, match="--force"):
+        write_primer_sheet(path, rows, False)
