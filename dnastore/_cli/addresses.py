@@ -41,8 +41,9 @@ def _given(context: typer.Context, *others: str) -> dict[str, Any]:
 
 def _print_table(rows: list[tuple[str, ...]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows)]
+    encoding = sys.stdout.encoding or "utf-8"
     for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+        print("  ".join(map(str.ljust, row, widths)).rstrip().encode(encoding, "backslashreplace").decode(encoding))
 
 
 @app.command("list")

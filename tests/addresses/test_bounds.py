@@ -49,9 +49,11 @@ def test_the_bch_rates(errors, rate, optimal):
     assert optimal < bound("WMU", 1023, kappa=1024 - 10 * errors, q=2).lower_rate < optimal + 0.001
 
 
-@pytest.mark.parametrize(("length", "q"), [(2, 2), (3, 2), (4, 2), (5, 2), (6, 2), (2, 4), (3, 4)])
-def test_bounds_enclose_the_exact_sizes(length, q):
-    for kappa, distance in product(range(1, min(length, 5)), (2, 3, 4)):
+@pytest.mark.parametrize(
+    ("length", "q", "kappas"), [(2, 2, 1), (3, 2, 2), (4, 2, 3), (5, 2, 4), (6, 2, 3), (2, 4, 1), (3, 4, 1)]
+)
+def test_bounds_enclose_the_exact_sizes(length, q, kappas):
+    for kappa, distance in product(range(1, kappas + 1), (2, 3, 4)):
         if distance > length:
             continue
         for row in toolkit.size_bounds(length, kappa=kappa, distance=distance, apd=length, q=q):

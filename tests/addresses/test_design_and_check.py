@@ -1,5 +1,6 @@
 """`addresses design` and `addresses check`, as a user meets them."""
 
+import io
 import json
 
 import pytest
@@ -106,6 +107,14 @@ def test_check_command_reports_a_failure_and_takes_limits(cli, tmp_path):
     assert outcome.code == 1 and "Failed: Hamming distance." in outcome.err
     assert "FAILED" in outcome.out and "right" in outcome.out and "\x1b" not in outcome.out
     assert json.loads(result.read_text())["ok"] is False
+
+
+def test_check_prints_any_name_on_an_ascii_terminal(cli, tmp_path, monkeypatch):
+    (tmp_path / "primers.fasta").write_text(f">Zoë\n{FIRST}\n", "utf-8")
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert cli("addresses", "check", tmp_path / "primers.fasta").code == 0
+    assert rb"Zo\xeb" in terminal.buffer.getvalue()
 
 
 def test_check_lists_restriction_sites_on_either_strand():
