@@ -12,13 +12,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 
 
-def _jit(function: Function, **options: Any) -> Function:
+def _jit(function: Function, cache: bool = True, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=cache, **options)(function)
     except RuntimeError:
         # Neither the package folder nor the user's cache folder is writable: compile in every run.
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(**options)(function)
+    # Numba would compile a function once more for each constant that another kernel passes to it.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda values, named: template(tuple(map(numba.types.unliteral, values)), named)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
@@ -26,9 +30,19 @@ def kernel(function: Function) -> Function:
     return _jit(function)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array. It counts no references, which threads would fight over."""
+    return _jit(function, _nrt=False)
+
+
+def subroutine(function: Function) -> Function:
+    """A lean kernel that only kernels call, which makes it quicker to compile."""
+    return _jit(function, cache=False, _nrt=False, no_cpython_wrapper=True)
+
+
 def inline(function: Function) -> Function:
-    """A small function for kernels to call, which LLVM copies into its callers."""
-    return _jit(function, forceinline=True)
+    """A small subroutine, which LLVM copies into its callers."""
+    return _jit(function, cache=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class _CompileNotice(event.Listener):

@@ -1,0 +1,176 @@
+"""The inner tree code: an index and a row of 16-bit symbols to a body, and a clean body back.
+
+Each base carries up to two bit slots, as many as the scheme's rule leaves room for. Slots are XORed with a running
+hash of the earlier bases, so every slot whose value the decoder knows is a check on everything before it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import inline, kernel, lean_kernel, subroutine
+from .._sequence import Array
+
+INDEX, ZERO = -2, -1  # what a slot carries, if not a column
+STEERED_RUN = 3  # a run limit this tight takes part in the choice of bases; a looser one only rejects bodies
+_TAIL = 10  # slots at the end of a body that go to the first checks
+_GOLDEN = 0x9E3779B97F4A7C15
+
+
+class TreeCode(NamedTuple):
+    rule: Array  # int32[states, 4], see `rules`
+    allowed: Array  # uint8[states]: bit b is set where the rule allows base b
+    start: int  # a walk's first state: rule state << 5 | last base << 3 | length of its run
+    max_run: int
+    key: int
+    length: int  # of the body
+    columns: int
+    index_bits: int
+    needed: int  # a body with fewer slots than this cannot hold its bits
+    slot_column: Array  # int64 for every slot: its column, INDEX or ZERO
+    slot_bit: Array  # int64 for every slot: its bit in the symbol or the index, 0 being the lowest
+
+
+def tree_code(
+    rule: Array, *, max_run: int, key: int, length: int, index_bits: int, row_bits: int, checks: int
+) -> TreeCode:
+    needed = index_bits + checks + row_bits
+    slot_column = np.full(max(needed, 2 * length) + 2, ZERO, np.int64)
+    slot_bit = np.zeros_like(slot_column)
+    slot_column[:index_bits] = INDEX
+    slot_bit[:index_bits] = np.arange(index_bits)[::-1]
+    places = index_bits + slot_order(checks + row_bits)[checks:]
+    slot_column[places] = np.arange(row_bits) // 16
+    slot_bit[places] = 15 - np.arange(row_bits) % 16
+    allowed = np.packbits(rule >= 0, axis=1, bitorder="little").ravel()
+    columns = -(-row_bits // 16)
+    return TreeCode(rule, allowed, 0, max_run, key, length, columns, index_bits, needed, slot_column, slot_bit)
+
+
+def slot_order(count: int) -> Array:
+    """Where each bit goes: first the checks, then column 0, and so on.
+
+    The decoder learns the bits in this order, so every prefix of it must make a good set of checks: some at the
+    very end, where nothing else guards the last bases, and the others spread evenly.
+    """
+    tail = min(count, _TAIL)
+    spread = np.argsort(np.arange(1, count - tail + 1) * 40503 % 65536)  # steps of the golden ratio
+    return np.concatenate([count - 1 - np.arange(tail), np.argsort(spread)])
+
+
+def _prefix_codes() -> tuple[Array, Array, Array]:
+    """For each set of allowed bases: the slots that each base takes, their values, and the base for two bits."""
+    words = {0: [], 1: [""], 2: ["0", "1"], 3: ["0", "10", "11"], 4: ["00", "01", "10", "11"]}
+    width, bits, base_for = (np.zeros((16, 4), np.int64) for _ in range(3))
+    for allowed in range(16):
+        bases = [base for base in range(4) if allowed >> base & 1]
+        for base, word in zip(bases, words[len(bases)]):
+            width[allowed, base], bits[allowed, base] = len(word), int(word.ljust(2, "0"), 2)
+            base_for[allowed, [f"{pair:02b}".startswith(word) for pair in range(4)]] = base
+    return width, bits, base_for
+
+
+WIDTH, BITS, _BASE_FOR = _prefix_codes()
+
+
+@inline
+def choices(code: TreeCode, state: int) -> int:
+    """The set of bases among which the next slots choose."""
+    allowed = np.int64(code.allowed[np.uint64(state >> 5)])
+    if code.max_run <= STEERED_RUN and state & 7 == code.max_run:
+        allowed &= ~(1 << (state >> 3 & 3))
+    return allowed  # type: ignore[return-value]
+
+
+@inline
+def advance(code: TreeCode, state: int, base: int) -> int:
+    """The state after a base. It is negative if the rule or the run limit forbids that base."""
+    run = (state & 7) * (state >> 3 & 3 == base) + 1
+    target = np.int64(code.rule[np.uint64(state >> 5), np.uint64(base)]) << 5 | base << 3 | run
+    return -1 if run > code.max_run else target  # type: ignore[return-value]
+
+
+@inline
+def mix(digest: int, value: int) -> int:
+    """One step of the running hash, on 64 bits held in a signed integer."""
+    product = np.uint64(digest + value + 1) * np.uint64(_GOLDEN)
+    return np.int64(product ^ product >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inline
+def first_digest(code: TreeCode) -> int:
+    return mix(mix(0, code.key), 0)
+
+
+@inline
+def mask_of(digest: int) -> int:
+    """The two bits that scramble the slots of the next base."""
+    return digest >> 62 & 3
+
+
+@inline
+def slot_value(code: TreeCode, slot: int, index: int, rows: Array, row: int) -> int:
+    column = code.slot_column[np.uint64(slot)]
+    word = np.int64(rows[np.uint64(row), np.uint64(column)]) if column >= 0 else index * (column == INDEX)
+    return word >> code.slot_bit[np.uint64(slot)] & 1
+
+
+@lean_kernel
+def write_body(code: TreeCode, index: int, rows: Array, row: int, body: Array) -> int:
+    """Fill `body` from an index and `rows[row]`. Returns how many slots it holds, or -1 at a dead end."""
+    state, digest, slot = code.start, first_digest(code), 0
+    for position in range(code.length):
+        pair = slot_value(code, slot, index, rows, row) << 1 | slot_value(code, slot + 1, index, rows, row)
+        allowed = choices(code, state)
+        base = pair ^ mask_of(digest)
+        width = 2
+        if allowed != 15:
+            base = _BASE_FOR[allowed, base]
+            width = WIDTH[allowed, base]
+        state = advance(code, state, base)
+        if state < 0:
+            return -1
+        body[position] = base
+        digest = mix(digest, base)
+        slot += width
+    return slot
+
+
+@subroutine
+def read_body(code: TreeCode, body: Array, row: Array) -> int:
+    """Fill `row` from a clean body and return its index, or -1 if no oligo of this code has that body."""
+    state, digest, slot, index = code.start, first_digest(code), 0, 0
+    for column in range(code.columns):
+        row[column] = 0
+    for position in range(code.length):
+        base = np.int64(body[position])
+        if base > 3:
+            return -1
+        allowed = choices(code, state)
+        pair, width = base ^ mask_of(digest), 2
+        if allowed != 15:
+            pair, width = BITS[allowed, base] ^ mask_of(digest), WIDTH[allowed, base]
+        state = advance(code, state, base)
+        if state < 0:
+            return -1
+        for taken in range(width):
+            column, value = code.slot_column[np.uint64(slot)], pair >> (1 - taken) & 1
+            if column >= 0:
+                row[np.uint64(column)] |= value << code.slot_bit[np.uint64(slot)]
+            elif column == INDEX:
+                index = index << 1 | value
+            elif value:
+                return -1
+            slot += 1
+        digest = mix(digest, base)
+    return index if slot >= code.needed else -1
+
+
+@kernel
+def read_bodies(code: TreeCode, bodies: Array) -> tuple[Array, Array]:
+    """The index, or -1, and the row of each body."""
+    indices = np.empty(len(bodies), np.int64)
+    rows = np.empty((len(bodies), code.columns), np.uint16)
+    for i in range(len(bodies)):
+        indices[i] = read_body(code, bodies[i], rows[i])
+    return indices, rows
