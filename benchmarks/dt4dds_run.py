@@ -32,6 +32,9 @@ def sequence_with_dt4dds(oligos: list[str], case: str, folder: Path, options: ar
     dt4dds.config.set_random_seed(options.seed)
     random.seed(options.seed)
     iseq = defaults.iSeq100(output_directory=str(folder), n_reads=round(options.depth * len(oligos)))
+    if options.nominal_iseq:
+        # dt4dds 1.1.0 scales this table to a sum of 1, not a mean of 1, which removes nearly all sequencing errors.
+        iseq.update(substitution_length_bias=[None, None])
 
     def amplified(tube, cycles: int):
         tube.volume = 1
@@ -78,6 +81,7 @@ def main() -> int:
     parser.add_argument("--bytes", type=int, default=50_000, help="how many random bytes")
     parser.add_argument("--copies", type=float, default=10, help="molecules stored per oligo")
     parser.add_argument("--depth", type=float, default=15, help="read pairs per oligo")
+    parser.add_argument("--nominal-iseq", action="store_true", help="make the iSeq err at its stated rates")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder for the pool and the reads")
     options = parser.parse_args()

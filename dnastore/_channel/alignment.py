@@ -5,6 +5,7 @@ a long deletion stays one event, and lie as far left as they can, so that reads 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -101,9 +102,9 @@ def _walk_back(
     """Write the edits on the way to a cell. Returns the row at which the way starts, and their number."""
     count, gap = 0, 0
     while row > 0 and column > 0:
-        move = np.int64(moves[row, column - row - band_start])
+        move: Any = np.int64(moves[row, column - row - band_start])
         gap = gap if gap else move & (_FROM_DELETION | _FROM_INSERTION)
-        base = np.int64(read[column - 1])
+        base: Any = np.int64(read[column - 1])
         if gap == _FROM_DELETION:
             row, action, gap = row - 1, DELETE, gap if move & _DELETION_GOES_ON else 0
         elif gap == _FROM_INSERTION:

@@ -177,6 +177,8 @@ def load_profile(name_or_path: str | Path) -> Profile:
         table = read_toml(Path(name_or_path))
     else:
         raise InputError(f"channel {str(name_or_path)!r} is neither a file nor one of {', '.join(BUILT_IN)}")
+    if not table:
+        raise InputError(f"{name_or_path} holds no settings, which would mean a channel without any errors")
     base = table.pop("base", None)
     if base is not None and base not in BUILT_IN:
         raise InputError(f"{name_or_path}: base must be one of {', '.join(BUILT_IN)}, not {base!r}")

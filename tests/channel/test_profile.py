@@ -28,8 +28,7 @@ def test_a_profile_survives_pickle_and_toml(name):
     profile = load_profile(name)
     assert pickle.loads(pickle.dumps(profile)) == profile
     again = with_table(Profile(), tomllib.loads(to_toml(profile)))
-    for stage, values in dataclasses.asdict(profile).items():
-        assert dataclasses.asdict(again)[stage] == pytest.approx(values, rel=5e-4)  # four digits are written
+    assert again == profile.changed(synthesis={"transitions": round(profile.synthesis.transitions, 4)})
 
 
 def test_profiles_load_without_numba():
@@ -92,6 +91,7 @@ def test_base_supplies_what_a_file_omits(tmp_path, encoding):
         ("[sequencing]\nplatform = 'pacbio'", "sequencing.platform must be one of illumina, nanopore"),
         ("base = 'nanopore'\n[sequencing]\npaired = true", "sequencing.paired does not apply"),
         ("base = ['x']", "base must be one of"),
+        ("# nothing", "holds no settings"),
         ("[pcr", "not valid TOML"),
     ],
 )

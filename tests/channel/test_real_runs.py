@@ -87,8 +87,8 @@ def test_a_large_run_is_sampled(random_oligos, monkeypatch):
     assert measure(found).lost_oligos == pytest.approx(0.2, abs=0.05)
 
 
-@pytest.mark.parametrize("copies", [3, 12])
-def test_the_fit_finds_the_stages_again(random_oligos, copies):
+@pytest.mark.parametrize(("copies", "oligos"), [(3, 10_000), (12, 2500)])
+def test_the_fit_finds_the_stages_again(random_oligos, copies, oligos):
     # With 3 copies, chance and dropout both leave oligos unread: it takes thousands to tell which.
     truth = Profile().changed(
         synthesis={"substitutions": 0.004, "deletions": 0.006, "insertions": 0.002, "deletion_run": 1.5}
@@ -96,7 +96,7 @@ def test_the_fit_finds_the_stages_again(random_oligos, copies):
         storage={"copies": copies},
         sequencing={"substitutions": 0.003, "both_strands": True, "transitions": 0.7},
     )
-    fit = fit_profile(simulated_trace(random_oligos(6000), truth, 12), load_profile("illumina"))
+    fit = fit_profile(simulated_trace(random_oligos(oligos), truth, 12), load_profile("illumina"))
     assert fit.copies_estimated
     assert fit.profile.sequencing.both_strands
     assert astuple(fit.profile.synthesis) == pytest.approx(astuple(truth.synthesis), rel=0.2)
