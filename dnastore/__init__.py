@@ -1,1 +1,41 @@
-"""Store files in DNA oligo pools and recover them from sequencing reads."""
+"""Store files in DNA oligo pools and recover them from sequencing reads.
+
+What `__all__` lists here, in `dnastore.addresses` and in `dnastore.schemes` is the public API; the rest is private.
+Names are imported on first use, so that the command line starts at once.
+"""
+
+from typing import TYPE_CHECKING
+
+from ._errors import DnastoreError, InputError
+from ._lazy import lazy_names as _lazy_names
+
+if TYPE_CHECKING:
+    from ._pipeline.calibrate import CalibrationResult, calibrate
+    from ._pipeline.decode import DecodedAddress, DecodedFile, DecodeResult, decode
+    from ._pipeline.encode import EncodedFile, EncodeResult, encode
+    from ._pipeline.roundtrip import RoundtripResult, roundtrip
+    from ._pipeline.simulate import SimulationResult, simulate
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "CalibrationResult",
+    "DecodeResult",
+    "DecodedAddress",
+    "DecodedFile",
+    "DnastoreError",
+    "EncodeResult",
+    "EncodedFile",
+    "InputError",
+    "RoundtripResult",
+    "SimulationResult",
+    "calibrate",
+    "decode",
+    "encode",
+    "roundtrip",
+    "simulate",
+]
+
+__getattr__, __dir__ = _lazy_names(
+    __name__, __all__, [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "calibrate")]
+)

@@ -27,3 +27,8 @@ def to_text(codes: Array) -> str:
 def reverse_complement(text: str) -> str:
     """The other strand of an upper-case sequence, 5' to 3'. IUPAC codes are complemented too."""
     return text.translate(_COMPLEMENT)[::-1]
+
+
+def kmers(text: str, k: int) -> Array:
+    """Each word of k bases as a number, two bits a base with the first base highest."""
+    return np.lib.stride_tricks.sliding_window_view(to_codes(text), k) @ 4 ** np.arange(k)[::-1]

@@ -13,9 +13,14 @@ Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to 
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that already exist.")]
 
 
-def finish(result: Any, summary: str, json: Path | None, ok: bool = True) -> None:
-    """End a command: print its summary to standard error, write its JSON, and exit with 1 unless it is ok."""
+def job_arguments(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
+    """A command's arguments, as `locals()` gives them on entry, less those that its job does not take."""
+    return {name: value for name, value in arguments.items() if name not in ("json", *others)}
+
+
+def finish(result: Any, summary: str, json: Path | None, ok: bool = True, code: int = 1) -> None:
+    """End a command: print its summary to standard error, write its JSON, and exit with `code` unless it is ok."""
     print(summary, file=sys.stderr)
     write_json(result, json)
     if not ok:
-        raise typer.Exit(1)
+        raise typer.Exit(code)

@@ -9,7 +9,7 @@ import typer
 
 from .._errors import DnastoreError, InputError
 
-COMMANDS: tuple[str, ...] = ("simulate", "calibrate")
+COMMANDS = ("encode", "decode", "simulate", "roundtrip", "calibrate")
 
 
 def build_app() -> typer.Typer:

@@ -117,6 +117,17 @@ def list_entries(stream: IO[bytes]) -> list[Entry]:
     return entries
 
 
+def first_name(opening: bytes) -> str | None:
+    """The first entry's name from the start of a stream, to say which file it is that could not be recovered."""
+    stream = io.BytesIO(opening[1:])
+    try:
+        length = _read_number(stream, MAX_NAME_BYTES, "a name length")
+    except DamagedStreamError:
+        return None
+    name = stream.read(length)
+    return name.decode("utf-8", "surrogateescape") if len(name) == length else None
+
+
 def _read_number(stream: IO[bytes], limit: int, what: str) -> int:
     number = 0
     for shift in range(0, 49, 7):

@@ -11,7 +11,7 @@ from .rules import scheme_rule
 
 VERSION = 1
 _OWN_PRIMERS = 511  # in place of an address number
-_BLOCKED_BITS = 15  # only coordinates this wide are followed by a number of blocks
+_BLOCKED_BITS = 16  # only coordinates this wide are followed by a number of blocks
 
 
 class UnusableHeaderError(DnastoreError):
@@ -65,7 +65,7 @@ class Header:
             (self.body_length - MIN_BODY, 8),
             (self.max_run - MIN_RUN, 2),
             (layout.coordinate_bits - 1, 4),
-            *[(layout.block_bits, 5)] * (layout.coordinate_bits >= _BLOCKED_BITS),
+            *[(layout.block_bits, 5)] * (layout.coordinate_bits == _BLOCKED_BITS),
             (layout.oligos - 1, layout.coordinate_bits),
             (layout.dimension, layout.coordinate_bits),
             (layout.columns, 6),
@@ -117,7 +117,7 @@ def _read_layout(reader: _BitReader) -> Layout:
     coordinate_bits = reader.take(4) + 1
     return Layout(
         coordinate_bits=coordinate_bits,
-        block_bits=reader.take(5) if coordinate_bits >= _BLOCKED_BITS else 0,
+        block_bits=reader.take(5) if coordinate_bits == _BLOCKED_BITS else 0,
         oligos=reader.take(coordinate_bits) + 1,
         dimension=reader.take(coordinate_bits),
         columns=reader.take(6),

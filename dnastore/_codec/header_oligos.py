@@ -91,7 +91,8 @@ def part_from(index: int, row: Array, span: int) -> Part:
 def copies_needed(layout: Layout) -> int:
     """Enough of each part to outlive any loss that the data survives, and to turn up early in a large run."""
     survivors = (layout.dimensions[0] + layout.dimensions[-1]) / 2 / layout.oligos
-    return max(8, math.ceil(math.log(3e-5) / math.log(1 - survivors)), min(layout.total_oligos // 2000, 400))
+    enough = math.ceil(math.log(3e-5) / math.log(1 - survivors))
+    return max(8, min(enough, 1000), min(layout.total_oligos // 2000, 400))
 
 
 def header_count(header: Header) -> int:

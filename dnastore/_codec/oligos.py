@@ -24,7 +24,9 @@ def blank_oligo(primers: Primers, body_length: int) -> Array:
     return to_codes(primers.forward + "A" * body_length + reverse_complement(primers.reverse))
 
 
-def write_oligos(code: TreeCode, screens: Screens, primers: Primers, first_index: int, rows: Array, count: int) -> Written:
+def write_oligos(
+    code: TreeCode, screens: Screens, primers: Primers, first_index: int, rows: Array, count: int
+) -> Written:
     """The first `count` oligos that pass, or all that do if they are fewer."""
     oligos = np.tile(blank_oligo(primers, code.length), (count, 1))
     slots, verdicts = np.zeros(count, np.int64), np.zeros(16, np.int64)

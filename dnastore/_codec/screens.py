@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import lean_kernel
-from .._sequence import Array, reverse_complement, to_codes
+from .._sequence import Array, kmers, reverse_complement
 from .motifs import Motif, base_masks
 
 PRIMING_END = 12  # a primer extends wherever this much of its 3' end matches
@@ -23,12 +23,13 @@ class Screens(NamedTuple):
 
 def build_screens(primer_length: int, max_run: int, primers: Iterable[str], motifs: Sequence[Motif]) -> Screens:
     ends = [primer[-PRIMING_END:] for primer in primers]
-    words = np.array([to_codes(end) for end in ends + [reverse_complement(end) for end in ends]], np.int64)
-    numbers = words.reshape(-1, PRIMING_END) @ 4 ** np.arange(PRIMING_END)[::-1]
+    numbers = kmers("".join(ends) + reverse_complement("".join(ends)), PRIMING_END)[::PRIMING_END]
     look_alikes = np.zeros(4**PRIMING_END // 8, np.uint8)
     np.bitwise_or.at(look_alikes, numbers >> 3, (1 << (numbers & 7)).astype(np.uint8))
     patterns = [base_masks(strand) for motif in motifs for strand in motif.strands]
-    masks = [[sum((admitted >> base & 1) << p for p, admitted in enumerate(one)) for base in range(4)] for one in patterns]
+    masks = [
+        [sum((admitted >> base & 1) << p for p, admitted in enumerate(one)) for base in range(4)] for one in patterns
+    ]
     lengths = np.array([len(one) for one in patterns], np.int64)
     return Screens(primer_length, max_run, look_alikes, np.array(masks, np.int64).reshape(-1, 4), lengths)
 

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -13,11 +13,17 @@ from .._errors import InputError
 def refuse_existing(path: Path, force: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file to write")
-    if not force and os.path.lexists(path):
+    if not force and os.path.lexists(path) and not is_stream(path):
         raise InputError(f"{path} already exists; use --force to overwrite it")
 
 
-def _is_stream(path: Path) -> bool:
+def refuse_input_as_output(output: Path, inputs: Iterable[str | Path]) -> None:
+    """Not even `force` may replace what the job is reading."""
+    if output.is_file() and any(Path(path).exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is also an input; name another file to write")
+
+
+def is_stream(path: Path) -> bool:
     """A device, a pipe, or a name such as /dev/stdout for a file that is already open. These are never replaced."""
     if path.is_char_device() or path.is_fifo():
         return True
@@ -28,7 +34,7 @@ def _is_stream(path: Path) -> bool:
 @contextmanager
 def atomic_write(path: Path, force: bool = False) -> Iterator[BinaryIO]:
     """Write under a temporary name beside `path`, and rename once the block ends without an error."""
-    if _is_stream(path):
+    if is_stream(path):
         with path.open("ab") as stream:
             yield stream
         return

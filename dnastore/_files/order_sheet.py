@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from .._sequence import Array
-from .atomic import atomic_write
 from .compression import plain_suffix
 
 # What comes before a name, and between it and the sequence.
@@ -82,14 +81,13 @@ def text_cell(text: str) -> str:
     return "'" + text if risky else text
 
 
-def write_primer_sheet(path: Path, rows: Iterable[PrimerRow], force: bool = False) -> None:
-    """Write which primers amplify which file, with melting temperatures in °C. A .tsv path gets tabs."""
+def primer_sheet_bytes(rows: Iterable[PrimerRow], format: str) -> bytes:
+    """Which primers amplify which file, with melting temperatures in °C: CSV, unless the format is "tsv"."""
     sheet = io.StringIO()
-    writer = csv.writer(sheet, delimiter="\t" if pool_format(path) == "tsv" else ",", lineterminator="\n")
+    writer = csv.writer(sheet, delimiter="\t" if format == "tsv" else ",", lineterminator="\n")
     writer.writerow(_PRIMER_TITLES)
     for row in rows:
         temperatures = f"{row.forward_tm:.1f}", f"{row.reverse_tm:.1f}"
         writer.writerow((text_cell(row.file), row.address, row.forward, row.reverse, *temperatures))
     text = sheet.getvalue()
-    with atomic_write(path, force) as file:
-        file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))  # Excel needs the mark to read UTF-8
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8

@@ -3,8 +3,9 @@
 Names are imported on first use, so that loading a book does not load galois, Biopython or primer3.
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+
+from .._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from ._audit import PrimerAudit, check_primers
@@ -83,14 +84,4 @@ __all__ = [
 
 # Lightest first: a name is taken from the first of these that has it.
 _MODULES = "_books _words _code _linear _uncorrelated _balanced _bounds _properties _audit _design".split()
-
-
-def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (_import_module(f".{module}", __name__) for module in _MODULES)
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+__getattr__, __dir__ = _lazy_names(__name__, __all__, _MODULES)

@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 import zstandard
 
-from dnastore._errors import InputError
 from dnastore._files.compression import compressed_write
 from dnastore._files.order_sheet import (
     PrimerRow,
     format_oligos,
     pool_format,
     pool_preamble,
+    primer_sheet_bytes,
     text_cell,
-    write_primer_sheet,
 )
 from dnastore._files.sequence_table import read_sequence_table
 from dnastore._sequence import to_text
@@ -81,11 +80,9 @@ def test_primer_sheet(tmp_path):
         PrimerRow('=é,"x"', 0, "ACGTACGTACGT", "TTGACCATTGAC", 60.04, 59),
         PrimerRow("b", None, "A" * 12, "C" * 12, 1, 2),
     ]
-    write_primer_sheet(path, rows, False)
+    path.write_bytes(primer_sheet_bytes(rows, "csv"))
     assert list(csv.reader(path.read_text("utf-8-sig").splitlines()))[1:] == [
         ['\'=é,"x"', "0", "ACGTACGTACGT", "TTGACCATTGAC", "60.0", "59.0"],
         ["b", "", "A" * 12, "C" * 12, "1.0", "2.0"],
     ]
     assert [primer for _, primer in read_sequence_table(path)] == ["ACGTACGTACGT", "TTGACCATTGAC", "A" * 12, "C" * 12]
-    with pytest.raises(InputError, match="--force"):
-        write_primer_sheet(path, rows, False)

@@ -1,0 +1,60 @@
+"""`dnastore decode`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from . import options
+from .common import Force, Json, Threads, finish
+
+
+def command(
+    reads: Annotated[
+        list[Path], typer.Argument(metavar="READS...", help="Files or folders of reads; - is standard input.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write the files in.")
+    ] = None,
+    files: Annotated[
+        list[str] | None,
+        typer.Option("--file", metavar="NAME", help="Only this stored file or folder. May be repeated."),
+    ] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="Show the files that the reads hold, and write none.")
+    ] = False,
+    effort: options.Effort = 4,
+    memory: Annotated[str, typer.Option(metavar="SIZE", help="Working memory; reads beyond it go to disk.")] = "1G",
+    scratch: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where they go. All workers of a cluster must see it.")
+    ] = None,
+    report: options.Report = None,
+    scheduler: options.Scheduler = None,
+    threads: Threads = None,
+    force: Force = False,
+    json: Json = None,
+) -> None:
+    """Recover files from sequencing reads."""
+    if output is None and not listing:
+        raise InputError("name the folder to write in with -o DIR, or use --list")
+    from .._pipeline.decode import decode
+    from .._report.summaries import decode_listing, decode_summary
+
+    result = decode(
+        reads,
+        None if listing else output,
+        files=files,
+        effort=effort,
+        memory=memory,
+        scratch=scratch,
+        analyse=report is not None,
+        scheduler=scheduler,
+        threads=threads,
+        force=force,
+    )
+    if listing:
+        print(decode_listing(result), end="")
+    finish(
+        result, decode_summary(result), json, result.ok, code=2 if any(file.write_error for file in result.files) else 1
+    )

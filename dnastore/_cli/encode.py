@@ -1,0 +1,42 @@
+"""`dnastore encode`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .common import Force, Json, Threads, finish, job_arguments
+
+
+def command(
+    files: options.Files,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="POOL", help="FASTA to write; .csv or .tsv gives an order sheet.")
+    ],
+    scheme: options.Scheme = None,
+    channel: options.Channel = None,
+    depth: options.Depth = None,
+    rate: options.Rate = None,
+    body_length: options.BodyLength = None,
+    max_run: options.MaxRun = None,
+    address: options.Address = None,
+    avoid: options.Avoid = None,
+    primers: options.Primers = None,
+    pack: options.Pack = None,
+    config: options.Config = None,
+    primer_sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Where the primers go.  [default: POOL.primers.csv]")
+    ] = None,
+    scheduler: options.Scheduler = None,
+    threads: Threads = None,
+    force: Force = False,
+    json: Json = None,
+) -> None:
+    """Write files as a pool of oligos to order."""
+    arguments = job_arguments(locals())
+    from .._pipeline.encode import encode
+    from .._report.summaries import encode_summary
+
+    result = encode(**arguments)
+    finish(result, encode_summary(result), json)

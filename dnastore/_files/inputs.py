@@ -1,0 +1,55 @@
+"""The start of encoding: from the paths on a command line to files and the names that they are stored under."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from .._errors import InputError
+from .._progress import log
+from .output_folder import check_stored_name
+
+Paths = str | Path | Sequence[str | Path]
+
+
+def listed(paths: Paths) -> list[str | Path]:
+    return [paths] if isinstance(paths, str | Path) else list(paths)
+
+
+def name_inputs(paths: Sequence[str | Path]) -> list[tuple[str, Path]]:
+    """A file is stored under its own name, and a folder's files under the folder's name."""
+    named: dict[str, Path] = {}
+    for given in map(Path, paths):
+        root = Path(os.path.normpath(given.absolute()))
+        for path in _files(given):
+            name = (root.name / path.relative_to(given)).as_posix()
+            check_stored_name(name)
+            if not named.setdefault(name, path).samefile(path):
+                raise InputError(
+                    f"{named[name]} and {path} would both be stored as {name!r}; give their folders instead"
+                )
+    if not named:
+        raise InputError(
+            f"there are no files to encode in {', '.join(map(str, paths))}" if paths else "no files were given"
+        )
+    return list(named.items())
+
+
+def _files(path: Path) -> Iterator[Path]:
+    try:
+        if not path.is_dir():
+            path.stat()
+            if not path.is_file():
+                raise InputError(f"{path} is not a regular file; save its content to one first")
+            path.open("rb").close()
+            yield path
+            return
+        children = sorted(path.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if not children:
+        log.warning("%s is an empty folder, and is not stored", path)
+    for child in children:
+        if child.is_symlink() and child.is_dir():
+            log.warning("%s is a link to a folder, and is not followed", child)
+        else:
+            yield from _files(child)

@@ -1,0 +1,253 @@
+"""`decode`: sequencing reads become files again, with nothing known but the reads."""
+
+import hashlib
+import re
+import time
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from .._codec.container import DamagedStreamError, Entry, extract, first_name, list_entries
+from .._codec.header import Header
+from .._errors import InputError
+from .._files.inputs import Paths, listed
+from .._files.output_folder import OutputFolder
+from .._files.reads import find_sources, read_batches, split_source
+from .._recovery.analysis import Analysis, combine
+from .._recovery.diagnosis import diagnose
+from .._recovery.rounds import BEAMS, Round
+from .._recovery.stages import Shard
+from .recover import Options, Recovery, Unit
+from .runners import Runner, open_runner
+
+DEFAULT_EFFORT = 4
+DEFAULT_MEMORY = "1G"
+_LEAST_MEMORY = 1 << 20
+
+
+@dataclass(frozen=True)
+class DecodedFile:
+    """A file whose checksum matched."""
+
+    name: str  # as stored
+    size: int
+    sha256: str
+    forward_primer: str
+    path: Path | None  # where it was written; None if that was not asked for, or failed
+    write_error: str | None = None
+
+
+@dataclass(frozen=True)
+class DecodedAddress:
+    """How the oligos under one header fared. Two pools that reused an address have one of these each."""
+
+    forward_primer: str
+    address: int | None  # its number in the built-in book
+    scheme: str
+    body_length: int
+    names: tuple[str, ...]  # of its files; after a failure, the first name if that much was read
+    recovered: bool
+    reads: int  # that were used; the decoder stops once it has enough
+    oligos: int  # in the pool, without the header oligos
+    oligos_needed: int
+    oligos_decoded: int
+    error_rate: float | None  # per base; None where clean reads alone were enough
+    rounds: tuple[Round, ...]
+    cause: str | None  # of a failure: "too shallow", "oligos lost", "too noisy" or "damaged"
+    more_reads: int | None  # of this address, that should mend a failure; None if more will not help
+    problem: str | None
+    analysis: Analysis | None
+
+
+@dataclass(frozen=True)
+class DecodeResult:
+    ok: bool  # all that was asked for is verified, and written if there is an output folder
+    files: tuple[DecodedFile, ...]
+    addresses: tuple[DecodedAddress, ...]
+    problems: tuple[str, ...]  # why it is not ok
+    reads: int  # taken from the input; a merged pair counts once
+    seconds: float
+
+
+def decode(
+    reads: Paths,
+    output: str | Path | None = None,
+    *,
+    files: Sequence[str] | None = None,
+    effort: int = DEFAULT_EFFORT,
+    memory: int | str = DEFAULT_MEMORY,
+    scratch: str | Path | None = None,
+    analyse: bool = False,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    force: bool = False,
+) -> DecodeResult:
+    """Recover files from reads in files, folders or standard input (`-`), and write them in the folder `output`.
+
+    Without `output`, the files are verified and listed but not written. `files` picks stored names or folders, and
+    lets reading stop once they are verified. Data that cannot be recovered raises nothing: see `ok` and `problems`
+    of the result. `memory` is bytes, or text such as "500M". `analyse` takes longer, and fills in each address's
+    `analysis`.
+    """
+    if effort not in range(1, len(BEAMS) + 1):
+        raise InputError(f"effort must be from 1 to {len(BEAMS)}, not {effort}")
+    options = Options(effort, _bytes(memory), analyse)
+    if output is not None and Path(output).exists() and not Path(output).is_dir():
+        raise InputError(f"{output} is not a folder")
+    if scratch is not None and not Path(scratch).is_dir():
+        raise InputError(f"the scratch folder {scratch} does not exist")
+    delivery = Delivery(
+        None if output is None else OutputFolder(Path(output), force),
+        [files] if isinstance(files, str) else files or (),
+    )
+    sources = find_sources(listed(reads))
+    with open_runner(scheduler, threads) as runner:
+        pipes = [partial(read_batches, source) for source in sources if source.streamed]
+        sources = [source for source in sources if not source.streamed]
+        if runner.remote:  # workers have their own working folder, and need scratch space that they all see
+            sources = [
+                replace(source, paths=tuple(str(Path(path).absolute()) for path in source.paths)) for source in sources
+            ]
+            sources = [shard for source in sources for shard in split_source(source, -(-runner.slots // len(sources)))]
+            scratch = scratch or next(
+                folder for folder in Path(output or ".", "x").absolute().parents if folder.is_dir()
+            )
+        shards = [partial(read_batches, source) for source in sources]
+        return decode_shards(shards, delivery, runner, options, pipes, None if scratch is None else Path(scratch))
+
+
+def _bytes(memory: int | str) -> int:
+    match = re.fullmatch(r"(?i)\s*(\d{1,15}(?:\.\d+)?)\s*(?:([KMGT])i?)?B?\s*", str(memory))
+    size = int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper())) if match else 0
+    if size < _LEAST_MEMORY:
+        raise InputError(f"memory must be a size of at least 1M, such as 500M or 4G, not {memory!r}")
+    return size
+
+
+class Delivery:
+    """Takes the files that were asked for out of complete streams, checks them, and writes them if there is a folder."""
+
+    def __init__(self, folder: OutputFolder | None = None, wanted: Sequence[str] = ()) -> None:
+        self.files: list[DecodedFile] = []
+        self.names: dict[Header, list[str]] = {}
+        self.damage: dict[Header, str] = {}
+        self.missing = list(wanted)
+        self._folder, self._wanted = folder, wanted
+
+    def wants(self, header: Header | None) -> bool:
+        if not self._wanted or self.missing:
+            return True
+        # Another pool under the same address may well hold another version of the same file.
+        return header is not None and any(file.forward_primer == header.primers.forward for file in self.files)
+
+    def selects(self, name: str) -> bool:
+        return not self._wanted or any(_selects(wanted, name) for wanted in self._wanted)
+
+    def deliver(self, unit: Unit) -> None:
+        try:
+            entries = list_entries(unit.stream)
+        except DamagedStreamError as error:
+            self.damage[unit.header] = str(error)
+            return
+        self.names[unit.header] = [entry.name for entry in entries]
+        for entry in entries:
+            if self.selects(entry.name):
+                try:
+                    self.files.append(self._take(unit, entry))
+                except DamagedStreamError as error:
+                    self.damage[unit.header] = str(error)
+                else:
+                    self.missing = [name for name in self.missing if not _selects(name, entry.name, whole=True)]
+
+    def _take(self, unit: Unit, entry: Entry) -> DecodedFile:
+        digest = hashlib.sha256()
+        for chunk in extract(unit.stream, entry):
+            digest.update(chunk)
+        file = DecodedFile(entry.name, entry.size, digest.hexdigest(), unit.header.primers.forward, None)
+        twin = next((old for old in self.files if (old.name, old.sha256) == (file.name, file.sha256)), None)
+        if twin or self._folder is None:
+            return replace(twin or file, forward_primer=file.forward_primer)
+        try:
+            return replace(file, path=self._folder.write(entry.name, extract(unit.stream, entry)))
+        except InputError as error:
+            return replace(file, write_error=str(error))
+
+    @property
+    def not_found(self) -> list[str]:
+        return [name for name in self.missing if not any(_selects(name, file.name) for file in self.files)]
+
+
+def _selects(wanted: str, name: str, whole: bool = False) -> bool:
+    """Whether a name is the one asked for or, unless `whole`, lies in the folder asked for."""
+    wanted, name = (unicodedata.normalize("NFC", text) for text in (wanted.removeprefix("./").rstrip("/"), name))
+    return name == wanted or (not whole and name.startswith(wanted + "/"))
+
+
+def decode_shards(
+    shards: Sequence[Shard],
+    delivery: Delivery,
+    runner: Runner,
+    options: Options,
+    pipes: Sequence[Shard] = (),
+    scratch: Path | None = None,
+) -> DecodeResult:
+    started = time.perf_counter()
+    with Recovery(delivery, runner, options, scratch) as recovery:
+        recovery.run(shards, pipes)
+    units = [unit for unit in recovery.units.values() if unit.complete or delivery.wants(unit.header)]
+    addresses = sorted((_report(unit, delivery) for unit in units), key=lambda one: (one.address or 0, one.names))
+    problems = tuple(_problems(recovery, delivery, addresses))
+    files = tuple(sorted(delivery.files, key=lambda file: file.name))
+    return DecodeResult(not problems, files, tuple(addresses), problems, recovery.reads, time.perf_counter() - started)
+
+
+def _report(unit: Unit, delivery: Delivery) -> DecodedAddress:
+    header, census = unit.header, unit.census
+    cause, more_reads, problem = None, None, delivery.damage.get(header)
+    if problem:
+        cause = "damaged"
+    elif not unit.complete:
+        cause, more_reads, problem = diagnose(header.layout, census, len(unit.blocks))
+        problem += "; some reads were left out to save memory, so try a higher --memory" * unit.out_of_memory
+    return DecodedAddress(
+        forward_primer=header.primers.forward,
+        address=header.primers.address,
+        scheme=header.scheme,
+        body_length=header.body_length,
+        names=tuple(delivery.names.get(header) or filter(None, [first_name(unit.opening)])),
+        recovered=problem is None,
+        reads=census.reads,
+        oligos=header.layout.total_oligos,
+        oligos_needed=header.layout.needed_oligos,
+        oligos_decoded=min(census.oligos, header.layout.total_oligos),
+        error_rate=census.error_rate if census.errors else None,
+        rounds=unit.rounds,
+        cause=cause,
+        more_reads=more_reads,
+        problem=problem,
+        analysis=combine(unit.analyses) if unit.analyses else None,
+    )
+
+
+def _problems(recovery: Recovery, delivery: Delivery, addresses: list[DecodedAddress]) -> Iterator[str]:
+    yield from (file.write_error for file in delivery.files if file.write_error)
+    if not delivery.wants(None):
+        return
+    yield from dict.fromkeys(recovery.search.refusals)
+    for one in addresses:
+        if one.problem and (delivery.not_found or not one.names or any(map(delivery.selects, one.names))):
+            place = f"address {one.forward_primer if one.address is None else one.address}"
+            yield f"cannot recover {f'{one.names[0]!r} at {place}' if one.names else place}: the decoder {one.problem}"
+    if not addresses and not recovery.search.refusals:
+        yield (
+            f"the {recovery.reads:,} reads show traces of a dnastore pool, but are too few or too noisy to give its "
+            "header; it has 0 oligos, and needs several times as many reads"
+            if recovery.search.has_traces
+            else f"the {recovery.reads:,} reads hold no dnastore pool, or far too few reads of one: no header oligo was found"
+        )
+    known = sorted(name for names in delivery.names.values() for name in names)
+    for name in delivery.not_found if addresses else ():
+        shown = ", ".join(map(repr, known[:10])) + ", ..." * (len(known) > 10)
+        yield f"no file named {name!r} was recovered" + (f"; the reads hold {shown}" if known else "")

@@ -1,0 +1,189 @@
+"""From packed streams to oligos: which primers, screens and layout each address gets, and its oligos in pool order."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import IO
+
+import numpy as np
+
+from .._channel.profile import BUILT_IN, load_profile
+from .._codec.header import Header, Primers
+from .._codec.header_oligos import header_count, header_oligos
+from .._codec.layout import MAX_PRIMER, MIN_PRIMER, Layout
+from .._codec.motifs import parse_motifs
+from .._codec.oligos import block_oligos
+from .._codec.screens import Screens, build_screens, describe_screens
+from .._errors import InputError
+from .._planning.planner import Plan, Planner
+from .._planning.recovery_model import Conditions
+from .._planning.room import measure_room
+from .._progress import log
+from .._sequence import Array, reverse_complement
+from ..addresses._books import load_book
+from ..addresses._primer_files import read_primers
+from .runners import Runner
+from .settings import Settings
+
+_MIXED_BLOCKS = 16  # this many blocks take turns in the pool, so that losing a stretch of it is no block's end
+_SLAB = 20_000  # oligos formatted at once
+_HASHED = 1 << 20  # bytes hashed at once
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The container of one address, as a stretch of a scratch file."""
+
+    file: IO[bytes]
+    start: int
+    size: int
+    stored_bytes: int  # of its files after compression, without names and checksums
+
+    def read(self, offset: int, count: int) -> bytes:
+        self.file.seek(self.start + offset)
+        return self.file.read(max(min(count, self.size - offset), 0))
+
+
+class OutOfCoordinatesError(Exception):
+    """By chance, the screens passed fewer oligos of a block than the layout counted on."""
+
+
+class Designer:
+    """Everything about a pool that follows from the settings. Making one refuses settings that cannot work."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._motifs = parse_motifs(settings.avoid)
+        book = load_book(settings.scheme)
+        choices = _own_primers(settings) or [Primers.from_book(settings.scheme, n) for n in range(len(book.addresses))]
+        if settings.address >= len(choices):
+            raise InputError(f"there is no address {settings.address}; the book has addresses 0 to {len(choices) - 1}")
+        self.primers = choices[settings.address :]
+        everyone = [*book.addresses, book.reverse_primer, *(one.forward for one in choices), choices[0].reverse]
+        self.screens = build_screens(len(choices[0].forward), settings.max_run, everyone, self._motifs)
+        channels = BUILT_IN if settings.channel is None else (settings.channel,)
+        self._conditions = tuple(Conditions(load_profile(name).summary(), settings.depth) for name in channels)
+
+    def planner(self, primers: Primers) -> Planner:
+        settings = self.settings
+        for primer, role in (primers.forward, "address"), (primers.reverse, "reverse primer"):
+            for motif in self._motifs:
+                if motif.occurs_in(primer):
+                    advice = "another --address" if role == "address" else "another --scheme, or your own --primers"
+                    raise InputError(f"cannot avoid {motif.name}: the {role} {primer} contains it; use {advice}")
+            if re.search(rf"(.)\1{{{settings.max_run}}}", primer):
+                raise InputError(f"the {role} {primer} has a run longer than {settings.max_run}; raise --max-run")
+        reasons = describe_screens(settings.max_run, self._motifs)
+        room = measure_room(settings.scheme, settings.body_length, primers, self.screens, reasons)
+        return Planner(self._conditions, settings.body_length, room)
+
+    def headers(self, streams: Sequence[Stream], planners: Sequence[Planner]) -> list[Header]:
+        plans = (
+            [planner.safe(stream.size) for stream, planner in zip(streams, planners)]
+            if self.settings.rate is None
+            else self._at_rate(streams, planners)
+        )
+        if min(plan.stress for plan in plans) < -0.1:
+            log.warning(
+                "at this rate the pool is not expected to decode from this channel at this depth; try roundtrip before you order"
+            )
+        return [
+            self._keyed(self._header(primers, plan.layout), stream)
+            for primers, plan, stream in zip(self.primers, plans, streams)
+        ]
+
+    def _header(self, primers: Primers, layout: Layout) -> Header:
+        return Header(0, self.settings.scheme, self.settings.body_length, self.settings.max_run, primers, layout)
+
+    def _at_rate(self, streams: Sequence[Stream], planners: Sequence[Planner]) -> list[Plan]:
+        """Share the oligos that the rate allows. A file too small to meet the rate alone is carried by the others."""
+        rate, length = self.settings.rate or 0, self.settings.body_length
+        stored = sum(stream.stored_bytes for stream in streams)
+        budget = math.floor(8 * stored / (rate * length) - 1e-9)
+        weights = [stream.size + 4 * math.sqrt(30 * stream.size) + 400 for stream in streams]
+        plans: dict[int, Plan] = {}
+        for number in np.argsort(weights, kind="stable").tolist():
+            share = math.floor(budget * weights[number] / sum(w for i, w in enumerate(weights) if i not in plans))
+            count = partial(self._header_count, self.primers[number])
+            last = len(plans) + 1 == len(streams)
+            plan = planners[number].within(streams[number].size, budget if last else share, count)
+            if plan is None and last:
+                fewest = sum(
+                    one.size / (2 * ((p.room.most_slots - 11) // 16)) + 12 for one, p in zip(streams, planners)
+                )
+                raise InputError(
+                    f"a rate of {rate:g} bit/nt leaves no room for index, header and checksum; these {stored:,} stored "
+                    f"bytes can reach about {math.floor(790 * stored / (fewest * length)) / 100:.2f} at most"
+                )
+            plans[number] = plan = plan or planners[number].safe(streams[number].size)
+            budget -= plan.layout.total_oligos + count(plan.layout)
+        return [plans[number] for number in range(len(streams))]
+
+    def _header_count(self, primers: Primers, layout: Layout) -> int:
+        return header_count(self._header(primers, layout))
+
+    @staticmethod
+    def _keyed(header: Header, stream: Stream) -> Header:
+        """The key depends on content, address and layout, so no two different pools share their oligos' code."""
+        digest = hashlib.sha256(header.to_bits().encode())
+        for offset in range(0, stream.size, _HASHED):
+            digest.update(stream.read(offset, _HASHED))
+        return replace(header, key=int.from_bytes(digest.digest()[:4]))
+
+    def oligos(self, header: Header, stream: Stream, runner: Runner) -> Iterator[tuple[bool, Array]]:
+        """Runs of oligos in pool order, each with whether they are header oligos. Those are spread evenly."""
+        extras, total, done, placed = header_oligos(header, self.screens), header.layout.total_oligos, 0, 0
+        for group in self._groups(header, stream, runner):
+            while len(group):
+                while placed * total <= done * len(extras):
+                    yield True, extras[placed : placed + 1]
+                    placed += 1
+                count = min(-(-placed * total // len(extras)) - done, _SLAB, len(group))
+                yield False, group[:count]
+                group, done = group[count:], done + count
+        yield True, extras[placed:]
+
+    def _groups(self, header: Header, stream: Stream, runner: Runner) -> Iterator[Array]:
+        layout = header.layout
+        blocks = (
+            (block, stream.read(block * layout.block_bytes, layout.block_bytes)) for block in range(layout.blocks)
+        )
+        mixed = min(layout.blocks, _MIXED_BLOCKS)
+        group = np.zeros(0)
+        for block, oligos in enumerate(runner.map(partial(_write_block, header, self.screens), blocks)):
+            if len(oligos) < layout.oligos:
+                raise OutOfCoordinatesError(header)
+            if block % mixed == 0:
+                group = np.empty((layout.oligos, mixed, oligos.shape[1]), np.uint8)
+            group[:, block % mixed] = oligos
+            if (block + 1) % mixed == 0:
+                yield group.reshape(-1, oligos.shape[1])
+
+
+def _write_block(header: Header, screens: Screens, block: tuple[int, bytes]) -> Array:
+    return block_oligos(header, screens, *block)
+
+
+def _own_primers(settings: Settings) -> list[Primers]:
+    if settings.primers is None:
+        return []
+    named = read_primers(settings.primers)
+    if len(named) < 2:
+        raise InputError(f"{settings.primers} must hold at least one address and a reverse primer")
+    marked = [number for number, (name, _) in enumerate(named) if re.match(r"(?i)rev", name)]
+    if len(marked) > 1:
+        raise InputError(f"{settings.primers} has several reverse primers; all addresses of a pool share one")
+    sequences = [sequence for _, sequence in named]
+    lengths = sorted({len(sequence) for sequence in sequences})
+    if len(lengths) > 1 or not MIN_PRIMER <= lengths[0] <= MAX_PRIMER:
+        raise InputError(
+            f"the primers in {settings.primers} have {' and '.join(map(str, lengths))} nt; "
+            f"they must all have one length, from {MIN_PRIMER} to {MAX_PRIMER}"
+        )
+    if len({min(sequence, reverse_complement(sequence)) for sequence in sequences}) < len(sequences):
+        raise InputError(f"{settings.primers} holds a primer twice, or together with its reverse complement")
+    reverse = sequences.pop(marked[0] if marked else -1)
+    return [Primers(forward, reverse, None) for forward in sequences]

@@ -1,0 +1,130 @@
+"""Fitting a layout to a stream: the columns' dimensions follow what the recovery model expects each layer to see.
+
+Without a rate, the pool is made just large enough for a bad day on every channel given. With a rate, its size is
+fixed, and the layout is the one that withstands the worst experiment.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._codec.layout import LAYERS, MAX_BLOCK_BITS, MAX_CHECKS, MAX_DROP, Layout
+from .._errors import InputError
+from .recovery_model import Conditions, usable
+from .room import Room
+
+KEEPS_APART = 8  # with this many checks, a read of another pool is seldom mistaken for one of this
+
+_BAD_DAY = {"errors": 1.5, "depth": 0.5}
+_MODEL_DOUBT = 0.08  # stress added to a bad day, for what the model gets wrong
+_SAFE_SIGMAS, _FITTED_SIGMAS = 4.5, 2.0
+_STRESSES = np.concatenate([np.linspace(-1, 0, 40, endpoint=False), np.expm1(np.linspace(0, 4.5, 450))])
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: Layout
+    stress: float  # the most that it withstands; below 0, it is not expected to decode
+
+
+@dataclass(frozen=True)
+class Planner:
+    conditions: tuple[Conditions, ...]
+    body_length: int
+    room: Room
+
+    def safe(self, stream_bytes: int) -> Plan:
+        """The smallest pool that survives 1.5 times the errors at half the depth."""
+        bad_day = tuple(one.changed(**_BAD_DAY).stressed(_MODEL_DOUBT) for one in self.conditions)
+        oligos = max(8, stream_bytes * 4 // self.body_length)
+        while oligos < 1 << MAX_BLOCK_BITS + 16:
+            frames = [frame for frame in self._frames(oligos) if frame.checks >= KEEPS_APART]
+            layouts = [_fit(frame, bad_day, self.body_length, _SAFE_SIGMAS) for frame in frames]
+            best = max(layouts, key=_capacity, default=None)
+            if best is not None and _capacity(best) >= stream_bytes:
+                return Plan(best, _MODEL_DOUBT)
+            if oligos > 200 * (stream_bytes + 100):
+                break
+            shortfall = stream_bytes / max(_capacity(best), 1)
+            oligos = math.ceil(oligos * min(max(shortfall**0.7, 1.002), 2))
+        raise InputError("no layout survives this channel at half this depth; plan for more depth, or set a rate")
+
+    def within(self, stream_bytes: int, budget: int, header_oligos: Callable[[Layout], int]) -> Plan | None:
+        """The sturdiest pool of at most `budget` oligos, header included. None if the stream does not fit."""
+        reserve = 0
+        while plan := self._sturdiest(stream_bytes, budget - reserve):
+            if plan.layout.total_oligos + header_oligos(plan.layout) <= budget:
+                return plan
+            reserve = max(reserve + 1, header_oligos(plan.layout))
+        return None
+
+    def _sturdiest(self, stream_bytes: int, oligos: int) -> Plan | None:
+        plans = [plan for frame in self._frames(oligos) if (plan := self._most_stress(frame, stream_bytes))]
+        # A little sturdiness is worth giving up for the checks that keep pools apart and make clean reads quick.
+        return max(
+            plans, key=lambda plan: (1 + plan.stress) * (1 + 0.02 * (plan.layout.checks >= KEEPS_APART)), default=None
+        )
+
+    def _most_stress(self, frame: Layout, stream_bytes: int) -> Plan | None:
+        low, high, plan = 0, len(_STRESSES), None
+        while low < high:
+            middle = (low + high) // 2
+            stressed = tuple(one.stressed(_STRESSES[middle]) for one in self.conditions)
+            layout = _fit(frame, stressed, self.body_length, _FITTED_SIGMAS)
+            if layout and _capacity(layout) >= stream_bytes:
+                low, plan = middle + 1, Plan(_trimmed(layout, stream_bytes), float(_STRESSES[middle]))
+            else:
+                high = middle
+        return plan
+
+    def _frames(self, oligos: int) -> Iterator[Layout]:
+        """The ways to share a body's slots between index, columns and checks, with the dimensions still open."""
+        most_columns = self.room.most_slots // 16
+        for columns in range(most_columns, max(most_columns - 8, 0), -1):
+            for index_bits in range(max(oligos, 4).bit_length(), MAX_BLOCK_BITS + 17):
+                block_bits, least = max(index_bits - 16, 0), index_bits + 16 * columns
+                checks = min(max(self.room.usual_slots - least, 0), MAX_CHECKS)
+                expected = self.room.passing(least + checks) * 2 ** (index_bits - block_bits)
+                if least > self.room.most_slots or oligos >> block_bits < 3:
+                    break
+                if expected - 3 * math.sqrt(expected) >= oligos >> block_bits:
+                    yield Layout(block_bits, index_bits - block_bits, oligos >> block_bits, 0, columns, checks, ())
+                    break
+
+
+def _capacity(layout: Layout | None) -> int:
+    return layout.blocks * layout.block_bytes if layout else 0
+
+
+def _fit(frame: Layout, conditions: tuple[Conditions, ...], body_length: int, sigmas: float) -> Layout | None:
+    """The roomiest layout none of whose columns needs more oligos than it will have, less a margin for chance."""
+    checks = frame.checks + 16 * np.arange(frame.columns)
+    shares = np.clip(np.min([usable(one, body_length, checks) for one in conditions], axis=0), 0, 1)
+    limits = frame.oligos * shares - sigmas * np.sqrt(frame.oligos * shares * (1 - shares)) - 2
+    tops = np.unique(np.floor(limits[-1] * (1 - 0.25 * np.linspace(0, 1, 12) ** 2)))
+    tops = tops[tops >= 1][:, None]
+    # Each column after the last layer makes up a third of the shortfall that is left.
+    shortfalls = np.pad(np.maximum(tops - limits, 0), ((0, 0), (0, LAYERS))) / tops
+    shortfalls[:, LAYERS - 1 :] *= 1.5 ** np.arange(frame.columns + 1)
+    needed = np.maximum.accumulate(shortfalls[:, ::-1], axis=1)[:, : -LAYERS - 1 : -1]
+    drops = np.ceil(np.sqrt(needed) * (MAX_DROP + 1)).astype(int)
+    layouts = [
+        replace(frame, dimension=int(top), drops=tuple(row))
+        for top, row in zip(tops[:, 0], drops.tolist())
+        if row[0] <= MAX_DROP
+    ]
+    return max(layouts, key=_capacity, default=None)
+
+
+def _trimmed(layout: Layout, stream_bytes: int) -> Layout:
+    """With the lowest top dimension that still holds the stream."""
+    layout = replace(
+        layout, dimension=min(layout.dimension, math.ceil(layout.dimension * stream_bytes / _capacity(layout)) + 2)
+    )
+    while (
+        layout.dimension > 1 and _capacity(smaller := replace(layout, dimension=layout.dimension - 1)) >= stream_bytes
+    ):
+        layout = smaller
+    return layout

@@ -1,0 +1,65 @@
+"""Edit distances by Myers' bit-parallel algorithm: between two reads, and of a primer along a read."""
+
+import numpy as np
+
+from .._jit import inline, subroutine
+from .._sequence import Array, to_codes
+
+SPAN = 128  # two sequences are compared on this many bases at most
+
+
+def primer_masks(primer: str) -> Array:
+    """For each base code, the positions of the primer that hold it."""
+    codes = to_codes(primer)
+    return np.array([sum(1 << int(i) for i in np.flatnonzero(codes == base)) for base in range(8)], np.int64)
+
+
+@inline
+def _column(equal: int, plus: int, minus: int, carry_plus: int, carry_minus: int) -> tuple[int, int, int, int]:
+    """One word of the next column: its vertical differences, and the horizontal ones that led to them."""
+    vertical = equal | minus
+    equal |= carry_minus
+    horizontal = (np.int64(np.uint64(equal & plus) + np.uint64(plus)) ^ plus) | equal
+    grew, shrank = minus | ~(horizontal | plus), plus & horizontal
+    moved = grew << 1 | carry_plus
+    return shrank << 1 | carry_minus | ~(vertical | moved), moved & vertical, grew, shrank  # type: ignore[return-value]
+
+
+@subroutine
+def prepare(sequence: Array, masks: Array) -> int:
+    """Fill int64[2, 8] `masks` for `distance`, and return the length that they cover."""
+    for code in range(8):
+        masks[0, code] = masks[1, code] = 0
+    length = min(len(sequence), SPAN)
+    for i in range(length):
+        masks[i >> 6, sequence[i]] |= 1 << (i & 63)
+    return length
+
+
+@subroutine
+def distance(masks: Array, length: int, other: Array) -> int:
+    """The edit distance between a prepared sequence of at least one base and the start of another."""
+    low_plus = high_plus = -1
+    low_minus = high_minus = 0
+    edits, top = length, (length - 1) & 63
+    for i in range(min(len(other), SPAN)):
+        low_plus, low_minus, grew, shrank = _column(masks[0, other[i]], low_plus, low_minus, 1, 0)
+        if length > 64:
+            carries = grew >> 63 & 1, shrank >> 63 & 1
+            high_plus, high_minus, grew, shrank = _column(masks[1, other[i]], high_plus, high_minus, *carries)
+        edits += (grew >> top & 1) - (shrank >> top & 1)
+    return edits
+
+
+@subroutine
+def scan(masks: Array, length: int, read: Array, overhang: bool, edits: Array) -> None:
+    """`edits[i]` becomes the fewest edits with which the primer ends just before `read[i]`.
+
+    With `overhang`, whatever part of the primer would lie before the start of the read is free.
+    """
+    plus, minus = 0 if overhang else -1, 0
+    edits[0] = current = 0 if overhang else length
+    for i in range(len(read)):
+        plus, minus, grew, shrank = _column(masks[read[i]], plus, minus, 0, 0)
+        current += (grew >> (length - 1) & 1) - (shrank >> (length - 1) & 1)
+        edits[i + 1] = current

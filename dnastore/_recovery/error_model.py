@@ -1,0 +1,119 @@
+"""The error rates that the search assumes, estimated from the reads by aligning them to their consensus."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import inline, kernel, subroutine
+from .._sequence import Array
+from .fragments import CONTEXT, Distinct
+
+MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
+_QUALITY_BIN = np.where(np.arange(256) < 94, np.minimum(np.arange(256) // 3, 15), 16)
+_BAND = 40
+
+
+class ErrorModel(NamedTuple):
+    substitution: Array  # float32[256], by base quality
+    deletion: Array
+    insertion: Array
+    swaps: Array  # float32[4, 4]: what a substituted base turns into
+    errors: float  # of all kinds, per base
+
+    @property
+    def useful_reads(self) -> int:
+        """More reads of a cluster than this add only cost."""
+        return int(np.clip(200 * self.errors, 10, 32))
+
+
+@dataclass(frozen=True)
+class ErrorCounts:
+    by_quality: Array  # [256, 4]: matches, substitutions, deletions and insertions
+    by_position: Array  # [body length, 4], likewise
+    swaps: Array  # [4, 4]: true base, read base
+
+    @property
+    def rates(self) -> Array:
+        """Of each kind, per designed base."""
+        totals = self.by_position.sum(axis=0)
+        return totals / max(totals[:INSERTION].sum(), 1)
+
+
+def flat_model(substitution: float, deletion: float, insertion: float) -> ErrorModel:
+    tables = np.repeat(np.array([[substitution], [deletion], [insertion]], np.float32), 256, axis=1)
+    return ErrorModel(
+        tables[0], tables[1], tables[2], np.full((4, 4), 1 / 3, np.float32), float(substitution + deletion + insertion)
+    )
+
+
+FIRST_GUESS = flat_model(0.04, 0.03, 0.01)
+
+
+def count_errors(reads: Distinct, members: Array, bodies: Array, weights: Array) -> ErrorCounts:
+    """Align each member to the body in the same row, and count its errors with the weight given."""
+    counts = ErrorCounts(np.zeros((256, 4)), np.zeros((bodies.shape[1], 4)), np.zeros((4, 4)))
+    _count(reads, members, bodies, weights.astype(np.float64), counts.by_quality, counts.by_position, counts.swaps)
+    return counts
+
+
+def fit_model(counts: ErrorCounts) -> ErrorModel:
+    """Rates for each band of qualities, drawn towards the overall rates where the counts are few."""
+    totals = counts.by_quality.sum(axis=0) + [200, 4, 3, 1]
+    overall = np.maximum(totals / totals.sum(), [0, 1e-3, 5e-4, 2e-4])
+    binned = np.array([counts.by_quality[_QUALITY_BIN == band].sum(axis=0) for band in range(17)])
+    rates = ((binned + 3) / (binned.sum(axis=1, keepdims=True) + 3 / overall))[_QUALITY_BIN]
+    rates = np.clip(rates, overall / 8, [1, 0.6, 0.25, 0.2]).astype(np.float32)
+    swaps = (counts.swaps + 10) * (1 - np.eye(4))
+    return flat_model(*overall[SUBSTITUTION:])._replace(
+        substitution=rates[:, SUBSTITUTION].copy(),
+        deletion=rates[:, DELETION].copy(),
+        insertion=rates[:, INSERTION].copy(),
+        swaps=(swaps / swaps.sum(axis=1, keepdims=True)).astype(np.float32),
+    )
+
+
+@kernel
+def _count(
+    reads: Distinct, members: Array, bodies: Array, weights: Array, by_quality: Array, by_position: Array, swaps: Array
+) -> None:
+    length = bodies.shape[1]
+    costs = np.zeros((length + 1, length + _BAND + 1), np.int32)
+    for row in range(len(members)):
+        start, end = reads.offsets[members[row]] + CONTEXT, reads.offsets[members[row] + 1] - CONTEXT
+        read, body = reads.bases[start : min(end, start + length + _BAND)], bodies[row]
+        _fill_costs(body, read, costs)
+        i, j = length, len(read)
+        while i > 0 and j > 0:
+            quality, base = reads.qualities[start + j - 1], read[j - 1]
+            if costs[i, j] == costs[i - 1, j - 1] + _mismatch(body[i - 1], base):
+                kind = SUBSTITUTION if _mismatch(body[i - 1], base) else MATCH
+                if kind == SUBSTITUTION:
+                    swaps[body[i - 1], base] += weights[row]
+            else:
+                kind = DELETION if costs[i, j] == costs[i - 1, j] + _GAP else INSERTION
+            if kind == DELETION:
+                quality = reads.qualities[start + j]  # the search charges a deletion to the base after it
+            by_quality[quality, kind] += weights[row]
+            by_position[i - 1, kind] += weights[row]
+            i, j = i - (kind != INSERTION), j - (kind != DELETION)
+
+
+_GAP = 4
+
+
+@inline
+def _mismatch(base: int, seen: int) -> int:
+    return 3 * (seen != base and seen < 4)
+
+
+@subroutine
+def _fill_costs(body: Array, read: Array, costs: Array) -> None:
+    for j in range(len(read) + 1):
+        costs[0, j] = _GAP * j
+    for i in range(len(body)):
+        above, row = costs[i], costs[i + 1]
+        row[0] = left = _GAP * (i + 1)
+        for j in range(len(read)):
+            left = min(above[j] + _mismatch(body[i], read[j]), min(above[j + 1], left) + _GAP)
+            row[j + 1] = left
