@@ -5,9 +5,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels compute in 64-bit integers. Numba's `int()` keeps a narrow type, so they widen with this; to mypy it is int.
+wide = cast(Callable[[Any], int], np.int64)
 
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 

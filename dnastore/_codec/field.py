@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, lean_kernel
+from .._jit import inline, lean_kernel, wide
 from .._sequence import Array
 
 POLYNOMIAL = 0x1002D  # x^16 + x^5 + x^3 + x^2 + 1
@@ -54,12 +54,12 @@ def field() -> Field:
 def times_log(gf: Field, value: int, logarithm: int) -> int:
     """`value` times the element with this logarithm, which may be anything from 0 to ORDER."""
     product = gf.exp[np.uint64(gf.log[np.uint64(value)]) + np.uint64(logarithm)]
-    return np.int64(product) if value else 0  # type: ignore[return-value]
+    return wide(product) if value else 0
 
 
 @inline
 def times(gf: Field, left: int, right: int) -> int:
-    return times_log(gf, left, np.int64(gf.log[right])) if right else 0  # type: ignore[arg-type]
+    return times_log(gf, left, wide(gf.log[right])) if right else 0
 
 
 @lean_kernel
@@ -70,9 +70,9 @@ def transform(gf: Field, values: Array, inverse: bool) -> None:
     while 0 < half < size:
         for offset in range(0, size, 2 * half):
             factor = gf.twiddle[offset + half]
-            logarithm = np.int64(gf.log[factor])
+            logarithm = wide(gf.log[factor])
             for i in range(offset, offset + half):
-                low, high = np.int64(values[np.uint64(i)]), np.int64(values[np.uint64(i + half)])
+                low, high = wide(values[np.uint64(i)]), wide(values[np.uint64(i + half)])
                 if inverse:
                     high ^= low
                 if factor:
@@ -88,10 +88,10 @@ def differentiate(gf: Field, coefficients: Array) -> None:
     """In place, add to a polynomial its formal derivative. At its roots, that sum is the derivative."""
     size = len(coefficients)
     for i in range(size):
-        coefficients[i] = times_log(gf, np.int64(coefficients[i]), np.int64(gf.log_slope[i]))
+        coefficients[i] = times_log(gf, wide(coefficients[i]), wide(gf.log_slope[i]))
     for i in range(1, size):
         width = i & -i
         for j in range(i - width, i):
             coefficients[np.uint64(j)] ^= coefficients[np.uint64(j + width)]
     for i in range(size):
-        coefficients[i] = times_log(gf, np.int64(coefficients[i]), ORDER - np.int64(gf.log_slope[i]))
+        coefficients[i] = times_log(gf, wide(coefficients[i]), ORDER - wide(gf.log_slope[i]))

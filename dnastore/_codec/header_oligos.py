@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._jit import lean_kernel
+from .._jit import lean_kernel, wide
 from .._sequence import Array, to_codes
 from .header import Header
 from .inner import STEERED_RUN, TreeCode, advance, tree_code, write_body
@@ -142,7 +142,7 @@ def _salted_copies(header: Header, screens: Screens, part: Part, salt: int, mark
 def _state_after(code: TreeCode, bases: Array) -> int:
     state = code.start
     for base in bases:
-        state = advance(code, state, np.int64(base))
+        state = advance(code, state, wide(base))
         if state < 0:
             break
     return state

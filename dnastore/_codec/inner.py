@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, kernel, lean_kernel, subroutine
+from .._jit import inline, kernel, lean_kernel, subroutine, wide
 from .._sequence import Array
 
 INDEX, ZERO = -2, -1  # what a slot carries, if not a column
@@ -76,25 +76,25 @@ WIDTH, BITS, _BASE_FOR = _prefix_codes()
 @inline
 def choices(code: TreeCode, state: int) -> int:
     """The set of bases among which the next slots choose."""
-    allowed = np.int64(code.allowed[np.uint64(state >> 5)])
+    allowed = wide(code.allowed[np.uint64(state >> 5)])
     if code.max_run <= STEERED_RUN and state & 7 == code.max_run:
         allowed &= ~(1 << (state >> 3 & 3))
-    return allowed  # type: ignore[return-value]
+    return allowed
 
 
 @inline
 def advance(code: TreeCode, state: int, base: int) -> int:
     """The state after a base. It is negative if the rule or the run limit forbids that base."""
     run = (state & 7) * (state >> 3 & 3 == base) + 1
-    target = np.int64(code.rule[np.uint64(state >> 5), np.uint64(base)]) << 5 | base << 3 | run
-    return -1 if run > code.max_run else target  # type: ignore[return-value]
+    target = wide(code.rule[np.uint64(state >> 5), np.uint64(base)]) << 5 | base << 3 | run
+    return -1 if run > code.max_run else target
 
 
 @inline
 def mix(digest: int, value: int) -> int:
     """One step of the running hash, on 64 bits held in a signed integer."""
     product = np.uint64(digest + value + 1) * np.uint64(_GOLDEN)
-    return np.int64(product ^ product >> np.uint64(32))  # type: ignore[return-value]
+    return wide(product ^ product >> np.uint64(32))
 
 
 @inline
@@ -111,7 +111,7 @@ def mask_of(digest: int) -> int:
 @inline
 def slot_value(code: TreeCode, slot: int, index: int, rows: Array, row: int) -> int:
     column = code.slot_column[np.uint64(slot)]
-    word = np.int64(rows[np.uint64(row), np.uint64(column)]) if column >= 0 else index * (column == INDEX)
+    word = wide(rows[np.uint64(row), np.uint64(column)]) if column >= 0 else index * (column == INDEX)
     return word >> code.slot_bit[np.uint64(slot)] & 1
 
 
@@ -143,7 +143,7 @@ def read_body(code: TreeCode, body: Array, row: Array) -> int:
     for column in range(code.columns):
         row[column] = 0
     for position in range(code.length):
-        base = np.int64(body[position])
+        base = wide(body[position])
         if base > 3:
             return -1
         allowed = choices(code, state)

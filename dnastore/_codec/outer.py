@@ -6,7 +6,7 @@ are the data. Filling erasures takes O(n log n); finding t errors adds O(n t).
 
 import numpy as np
 
-from .._jit import kernel, subroutine
+from .._jit import kernel, subroutine, wide
 from .._sequence import Array
 from .field import ORDER, Field, differentiate, field, times, times_log, transform
 
@@ -64,7 +64,9 @@ def encode_block(symbols: Array, dimensions: tuple[int, ...], size: int) -> Arra
     for number, data in enumerate(np.split(symbols, np.cumsum(dimensions)[:-1])):
         column = np.zeros(size, np.uint16)
         column[: len(data)] = data
-        rows[:, number] = erasures[len(data)].fill(column, len(data))
+        codeword = erasures[len(data)].fill(column, len(data))
+        assert codeword is not None  # k values always lie on one
+        rows[:, number] = codeword
     return rows
 
 
@@ -92,7 +94,7 @@ def _walsh(values: Array) -> Array:
 def _scale(gf: Field, values: Array, logarithms: Array) -> Array:
     out = np.empty(len(values), np.uint16)
     for i in range(len(values)):
-        out[i] = times_log(gf, np.int64(values[i]), logarithms[i])
+        out[i] = times_log(gf, wide(values[i]), logarithms[i])
     return out
 
 
@@ -111,7 +113,7 @@ def _find_errors(gf: Field, points: Array, weighted: Array, spare: int) -> Array
         for i in range(errors + 1):
             discrepancy ^= times(gf, locator[i], syndromes[step - i])
         if discrepancy:
-            factor = (np.int64(gf.log[discrepancy]) + ORDER - np.int64(gf.log[last_discrepancy])) % ORDER
+            factor = (wide(gf.log[discrepancy]) + ORDER - wide(gf.log[last_discrepancy])) % ORDER
             grows = 2 * errors <= step
             errors = step + 1 - errors if grows else errors
             for i in range(errors, -1, -1):
@@ -131,7 +133,7 @@ def _next_syndrome(gf: Field, points: Array, terms: Array) -> int:
     """The sum of the terms. Each is then multiplied by its point, ready for the next call."""
     total = 0
     for i in range(len(points)):
-        term = np.int64(terms[i])
+        term = wide(terms[i])
         total ^= term
         terms[i] = times(gf, term, points[i])
     return total

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import lean_kernel
+from .._jit import lean_kernel, wide
 from .._sequence import Array, kmers, reverse_complement
 from .motifs import Motif, base_masks
 
@@ -49,7 +49,7 @@ def screen(screens: Screens, oligo: Array) -> int:
     verdict = strong = run = longest = word = found = 0
     last = -1
     for position in range(len(oligo)):
-        base = np.int64(oligo[position])
+        base = wide(oligo[position])
         strong += (base ^ base >> 1) & 1
         run = run * (base == last) + 1
         longest, last = max(longest, run), base

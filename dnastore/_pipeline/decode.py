@@ -127,7 +127,7 @@ def _bytes(memory: int | str) -> int:
 
 
 class Delivery:
-    """Takes the files that were asked for out of complete streams, checks them, and writes them if there is a folder."""
+    """Takes the files that were asked for out of complete streams, checks them, and writes any to a folder."""
 
     def __init__(self, folder: OutputFolder | None = None, wanted: Sequence[str] = ()) -> None:
         self.files: list[DecodedFile] = []
@@ -245,7 +245,7 @@ def _problems(recovery: Recovery, delivery: Delivery, addresses: list[DecodedAdd
             f"the {recovery.reads:,} reads show traces of a dnastore pool, but are too few or too noisy to give its "
             "header; it has 0 oligos, and needs several times as many reads"
             if recovery.search.has_traces
-            else f"the {recovery.reads:,} reads hold no dnastore pool, or far too few reads of one: no header oligo was found"
+            else f"the {recovery.reads:,} reads hold no dnastore pool, or far too little of one: no header was found"
         )
     known = sorted(name for names in delivery.names.values() for name in names)
     for name in delivery.not_found if addresses else ():

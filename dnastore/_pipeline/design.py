@@ -88,7 +88,7 @@ class Designer:
         )
         if min(plan.stress for plan in plans) < -0.1:
             log.warning(
-                "at this rate the pool is not expected to decode from this channel at this depth; try roundtrip before you order"
+                "at this rate the pool is not expected to survive this channel and depth; try `dnastore plan`"
             )
         return [
             self._keyed(self._header(primers, plan.layout), stream)

@@ -181,7 +181,7 @@ class Recovery:
             with progress("Sorting", "reads", self.reads) as bar:
                 batches = _batches(shards, bar.update)
                 return route(batches, targets, self._scratch, self._options.memory // 4, self._runner.slots)
-        bins = defaultdict(list)
+        bins: dict[Hashable, list[Chunk]] = defaultdict(list)
         for share in self._runner.map(partial(_route_shard, targets, self._scratch), shards):
             for key, chunks in share.items():
                 bins[key] += chunks

@@ -50,5 +50,5 @@ def measure_room(scheme: str, body_length: int, primers: Primers, screens: Scree
     worst = max(failures, key=lambda screen: failures[screen]) if written.verdicts[DEAD_END] < _SAMPLE else RUN
     raise InputError(
         f"only {len(written.slots) / _SAMPLE:.1%} of oligos with the address {primers.forward} pass the screens, and "
-        f"{_LEAST_PASSING:.0%} must; most fail for {reasons[worst]}. Relax that, shorten the body or take another address"
+        f"{_LEAST_PASSING:.0%} must; most fail for {reasons[worst]}. Relax that, or change the body length or address"
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import inline, subroutine
+from .._jit import inline, subroutine, wide
 from .._sequence import Array, N
 from .error_model import ErrorModel
 from .fragments import CONTEXT, TRIMMED, Distinct
@@ -97,7 +97,7 @@ def extend_all(columns: Columns, reads: int, step: int, children: Array, count: 
         best = _extend(load(values, old + (children[0] >> 2) * LANES), tracks, at, width, children[0] & 3)
         sums = totals(best, best * load(_OFF_CENTRE, 0), best, best)
         total, drift = lane(sums, 0), lane(sums, 4) / lane(sums, 0)
-        shift = np.int64(drift > 1 and columns.origins[read] < step + 2 * _MARGIN) - np.int64(drift < -1)
+        shift = wide(drift > 1 and columns.origins[read] < step + 2 * _MARGIN) - wide(drift < -1)
         columns.origins[read] += 1 + shift
         scale = 1 / (total + columns.floors[read])
         columns.floors[read] = max(columns.floors[read] * scale, _BREAK)

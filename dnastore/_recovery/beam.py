@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._codec.inner import BITS, INDEX, WIDTH, ZERO, TreeCode, advance, choices, first_digest, mask_of, mix
-from .._jit import inline, lean_kernel, subroutine
+from .._jit import inline, lean_kernel, subroutine, wide
 from .._sequence import Array, N
 from .._threads import ordered_map
 from .alignment import Columns, begin, extend_all, new_columns
@@ -218,9 +218,9 @@ def _select(
         total += scores[i]
         if scores[i] > scores[best]:
             best = i
-    cut, ties = np.int64(np.float32(scores[best] * cutoff).view(np.int32)) >> 12, len(kept)
+    cut, ties = wide(np.float32(scores[best] * cutoff).view(np.int32)) >> 12, len(kept)
     if offered > len(kept):
-        ceiling = np.int64(bits[best]) >> 12
+        ceiling = wide(bits[best]) >> 12
         for shift in (8, 0):
             for bucket in range(len(tally)):
                 tally[bucket] = 0

@@ -43,7 +43,7 @@ def diagnose(layout: Layout, census: Census, blocks_done: int) -> Diagnosis:
         status += f" ({blocks_done} of {layout.blocks} blocks decoded)"
     elif census.oligos >= needed:
         status += ", but too many of them are wrong"
-    noise = f"{census.error_rate:.1%} errors"
+    noise, depth = f"about {census.error_rate:.1%} errors", f"depth {census.reads / total:.1f}"
     # Chao's estimate of the oligos that are in the tube but were not read. It is low if coverage is uneven.
     unseen = 2 * census.singles**2 / (2 * census.doubles + 2)
     seen = min(census.clusters, total)
@@ -53,16 +53,16 @@ def diagnose(layout: Layout, census: Census, blocks_done: int) -> Diagnosis:
     if census.reads >= (12 + 200 * census.error_rate) * total or (
         seen >= needed and unseen < 0.002 * total and census.error_rate < 0.03
     ):
-        text = f"too noisy: about {noise} at depth {census.reads / total:.0f}; more reads are unlikely to help, a higher --effort may"
+        text = f"too noisy: {noise} at {depth}; more reads will not help, but a higher --effort may"
         return Diagnosis("too noisy", None, f"{status}; {text}")
     more = _more_reads(layout, census)
     cause = "too noisy" if seen >= needed and census.error_rate > 0.1 else "too shallow"
-    text = f"{cause}: {census.reads:,} reads, depth {census.reads / total:.1f}; about {more:,} more reads should do"
+    text = f"{cause}: {census.reads:,} reads, {depth}; about {more:,} more reads should do"
     return Diagnosis(cause, more, f"{status}; {text}")
 
 
 def _more_reads(layout: Layout, census: Census) -> int:
-    """Fit negative binomial coverage to the share of oligos seen, and raise the depth until enough have enough reads."""
+    """Fit negative binomial coverage to the share of oligos seen; raise the depth until enough are read well."""
     depth = max(census.reads, 1) / layout.total_oligos
     seen = 1 - (1 + depth / _SHAPES) ** -_SHAPES
     shape = float(_SHAPES[np.abs(seen - census.clusters / layout.total_oligos).argmin(), 0])

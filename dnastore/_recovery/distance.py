@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import inline, subroutine
+from .._jit import inline, subroutine, wide
 from .._sequence import Array, to_codes
 
 SPAN = 128  # two sequences are compared on this many bases at most
@@ -19,10 +19,10 @@ def _column(equal: int, plus: int, minus: int, carry_plus: int, carry_minus: int
     """One word of the next column: its vertical differences, and the horizontal ones that led to them."""
     vertical = equal | minus
     equal |= carry_minus
-    horizontal = (np.int64(np.uint64(equal & plus) + np.uint64(plus)) ^ plus) | equal
+    horizontal = (wide(np.uint64(equal & plus) + np.uint64(plus)) ^ plus) | equal
     grew, shrank = minus | ~(horizontal | plus), plus & horizontal
     moved = grew << 1 | carry_plus
-    return shrank << 1 | carry_minus | ~(vertical | moved), moved & vertical, grew, shrank  # type: ignore[return-value]
+    return shrank << 1 | carry_minus | ~(vertical | moved), moved & vertical, grew, shrank
 
 
 @subroutine

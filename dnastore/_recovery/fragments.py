@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import NO_QUALITY, ReadBatch
-from .._jit import inline, kernel, lean_kernel, subroutine
+from .._jit import inline, kernel, lean_kernel, subroutine, wide
 from .._sequence import Array, N
 
 CONTEXT = 8  # bases kept on each side of the body; they tell the search where it starts and ends
@@ -55,7 +55,7 @@ def complement(base: int) -> int:
 def other_strand(read: Array, out: Array) -> None:
     """Write the reverse complement at the start of `out`."""
     for i in range(len(read)):
-        out[i] = complement(np.int64(read[np.uint64(len(read) - 1 - i)]))
+        out[i] = complement(wide(read[np.uint64(len(read) - 1 - i)]))
 
 
 @lean_kernel
@@ -68,7 +68,7 @@ def _copy_cuts(bases: Array, qualities: Array, offsets: Array, cuts: Array, out:
             base, quality = TRIMMED if bare else N, NO_QUALITY
             if 0 <= at < length:
                 source = np.uint64(first + (length - 1 - at if cut[STRAND] else at))
-                base, quality = np.int64(bases[source]), qualities[source]
+                base, quality = wide(bases[source]), qualities[source]
                 base = complement(base) if cut[STRAND] else base
             out[np.uint64(filled)], out_qualities[np.uint64(filled)] = base, quality
             filled += 1

@@ -9,8 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
+
+intrinsic: Any = extending.intrinsic  # its own annotations count the typing context among the arguments
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -94,7 +96,7 @@ def totals(typing: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any
         return builder.fadd(*halves)
 
     def build(builder: Any, *values: Any) -> Any:
-        pairs = [fold(builder, *values[i : i + 2], 8, [*range(8), *range(16, 24)]) for i in (0, 2)]
+        pairs = [fold(builder, values[i], values[i + 1], 8, [*range(8), *range(16, 24)]) for i in (0, 2)]
         sums = fold(builder, pairs[0], pairs[1], 4, [8 * group + i for group in range(4) for i in range(4)])
         for width in 2, 1:
             sums = fold(builder, sums, sums, width, list(range(LANES)))

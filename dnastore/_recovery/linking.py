@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import inline, kernel, subroutine
+from .._jit import inline, kernel, subroutine, wide
 from .._sequence import Array
 from .distance import SPAN, distance, prepare
 
@@ -75,12 +75,12 @@ def _vote(item: int, sketch: Array, starts: Array, lists: Array, votes: Array, v
     count = 0
     for entry in sketch:
         position = entry & 127
-        first, last = np.int64(starts[entry >> 7]), np.int64(starts[(entry >> 7) + 1])
+        first, last = wide(starts[entry >> 7]), wide(starts[(entry >> 7) + 1])
         if last - first > 2 * _WINDOW:  # about where this sequence's own entry is
             first += (last - first - 2 * _WINDOW) * item // len(votes)
             last = first + 2 * _WINDOW
         for at in range(first, last):
-            other = np.int64(lists[np.uint64(at)])
+            other = wide(lists[np.uint64(at)])
             if abs((other & 127) - position) <= 4 + position // 16:
                 voted[count] = other >> 7
                 count += votes[other >> 7] == 0
@@ -100,7 +100,7 @@ def _link(bases: Array, spans: Array, k: int, sampling: int, bucket_bits: int) -
         for rank in range(_TRIES):
             top[rank] = 0
         for other in voted[:count]:
-            entry, votes[other] = np.int64(votes[other]) << 32 | other, 0
+            entry, votes[other] = wide(votes[other]) << 32 | other, 0
             if entry > top[_TRIES - 1] and _root(parents, other) != _root(parents, item):
                 rank = _TRIES - 1
                 while rank and top[rank - 1] < entry:

@@ -134,7 +134,7 @@ def _address_evidence(read: Array, files: _Primers, votes: Array, edits: Array, 
 def _pair_up(
     number: int, length: int, files: _Primers, starts: Array, ends: Array, owners: Array, cuts: Array, count: int
 ) -> int:
-    """Take the best primer that is left, find its partner, and rule out the stretch between them, until none is left."""
+    """Take the best primer left, find its partner, and rule out the stretch between them, until none is left."""
     while count < len(cuts):
         best, strand, anchor, direction = _ANCHOR, -1, 0, 0
         for side in range(2):

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._batch import ReadBatch
 from .._codec.header_oligos import MARKER_LENGTH, MARKERS, PAYLOAD_BITS
-from .._jit import lean_kernel
+from .._jit import lean_kernel, wide
 from .._sequence import Array, kmers, reverse_complement
 from .distance import primer_masks, scan
 from .fragments import END, START, STRAND, cut_out, other_strand
@@ -71,7 +71,7 @@ def _find(bases: Array, offsets: Array, seeds: Array, masks: Array, window: Arra
         read, word, resume = bases[offsets[number] : offsets[number + 1]], 0, _SEED - 1
         for position in range(len(read)):
             word = (word << 2 | read[position] & 3) & (4**_SEED - 1)
-            seed = np.int64(seeds[np.uint64(word)]) - 1
+            seed = wide(seeds[np.uint64(word)]) - 1
             if seed < 0 or position < resume or count == len(hits):
                 continue
             marker, strand, start = seed >> 6, seed >> 5 & 1, position + 1 - _SEED - (seed & 31)

@@ -29,7 +29,8 @@ def _pool_lines(result: "EncodeResult") -> list[str]:
     return [
         f"Encoded {counted(len(result.files), 'file')}, {counted(size, 'byte')}"
         + f" ({stored:,} compressed)" * (stored < size)
-        + f", as {result.oligos:,} oligos of {result.oligo_length} nt at {result.rate:.3f} bit/nt ({result.scheme} scheme).",
+        + f", as {result.oligos:,} oligos of {result.oligo_length} nt"
+        + f" at {result.rate:.3f} bit/nt ({result.scheme} scheme).",
         f"Up to {int(100 * result.tolerated_loss)}% of the oligos may be lost, if the others are read well.",
     ]
 
