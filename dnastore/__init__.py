@@ -11,6 +11,7 @@ from ._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from ._pipeline.calibrate import CalibrationResult, calibrate
+    from ._pipeline.check import CheckedAddress, CheckFault, CheckResult, FaultyOligo, check
     from ._pipeline.decode import DecodedAddress, DecodedFile, DecodeResult, decode
     from ._pipeline.encode import EncodedFile, EncodeResult, encode
     from ._pipeline.roundtrip import RoundtripResult, roundtrip
@@ -20,16 +21,21 @@ __version__ = "1.0.0"
 
 __all__ = [
     "CalibrationResult",
+    "CheckFault",
+    "CheckResult",
+    "CheckedAddress",
     "DecodeResult",
     "DecodedAddress",
     "DecodedFile",
     "DnastoreError",
     "EncodeResult",
     "EncodedFile",
+    "FaultyOligo",
     "InputError",
     "RoundtripResult",
     "SimulationResult",
     "calibrate",
+    "check",
     "decode",
     "encode",
     "roundtrip",
@@ -37,5 +43,7 @@ __all__ = [
 ]
 
 __getattr__, __dir__ = _lazy_names(
-    __name__, __all__, [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "calibrate")]
+    __name__,
+    __all__,
+    [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "check", "calibrate")],
 )

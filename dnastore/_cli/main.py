@@ -9,7 +9,7 @@ import typer
 
 from .._errors import DnastoreError, InputError
 
-COMMANDS = ("encode", "decode", "simulate", "roundtrip", "calibrate")
+COMMANDS = ("encode", "check", "decode", "simulate", "roundtrip", "calibrate")
 
 
 def build_app() -> typer.Typer:

@@ -1,0 +1,57 @@
+"""`dnastore check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._report.summaries import counted, printable, shortened
+from . import options
+from .common import Json, Threads, finish, job_arguments
+
+if TYPE_CHECKING:
+    from .._pipeline.check import CheckFault, CheckResult
+
+_OLIGOS_SHOWN = 5  # for each check
+
+
+def command(
+    pool: Annotated[Path, typer.Argument(metavar="POOL", help="FASTA, CSV or TSV; - is standard input.")],
+    avoid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MOTIF_OR_ENZYME", help="Neither strand may hold this. May be repeated."),
+    ] = None,
+    max_run: Annotated[
+        int | None, typer.Option(metavar="NT", help="Longest run of one base, 3 to 6.  [default: the pool's own]")
+    ] = None,
+    config: options.Config = None,
+    threads: Threads = None,
+    json: Json = None,
+) -> None:
+    """Verify that a pool is fit to order."""
+    arguments = job_arguments(locals())
+    from .._files.atomic import refuse_input_as_output
+    from .._pipeline.check import check
+
+    if json is not None:
+        refuse_input_as_output(json, filter(None, (pool, config)))
+    result = check(**arguments)
+    finish(result, _summary(result), json, result.ok)
+
+
+def _summary(result: "CheckResult") -> str:
+    lines = [f"Checked {counted(result.oligos, 'oligo')}."]
+    lines += shortened(
+        [f"  {printable(file.name)}: {counted(file.size, 'byte')}, SHA-256 verified" for file in result.files]
+    )
+    lines += shortened([f"note: {note}" for note in result.notes])
+    lines += [line for fault in result.faults if fault.oligos for line in _fault_lines(fault)]
+    lines += shortened([f"fault: {printable(fault.message)}" for fault in result.faults if not fault.oligos])
+    return "\n".join([*lines, "The pool is fit to order." if result.ok else "The pool is NOT fit to order."])
+
+
+def _fault_lines(fault: "CheckFault") -> list[str]:
+    lines = [f"  {printable(one.name)} (oligo {one.number:,}): {one.detail}" for one in fault.oligos[:_OLIGOS_SHOWN]]
+    if fault.count > len(lines):
+        lines.append(f"  and {fault.count - len(lines):,} more; --json names {len(fault.oligos):,} in all")
+    return [f"fault: {fault.message}", *lines]
