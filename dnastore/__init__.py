@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from ._pipeline.check import CheckedAddress, CheckFault, CheckResult, FaultyOligo, check
     from ._pipeline.decode import DecodedAddress, DecodedFile, DecodeResult, decode
     from ._pipeline.encode import EncodedFile, EncodeResult, encode
+    from ._pipeline.plan import Confirmation, PlanOption, PlanResult, plan
     from ._pipeline.roundtrip import RoundtripResult, roundtrip
     from ._pipeline.simulate import SimulationResult, simulate
+    from ._pipeline.sweep import SweepCell, SweepResult, sweep
+    from ._report.page import write_report
 
 __version__ = "1.0.0"
 
@@ -24,6 +27,7 @@ __all__ = [
     "CheckFault",
     "CheckResult",
     "CheckedAddress",
+    "Confirmation",
     "DecodeResult",
     "DecodedAddress",
     "DecodedFile",
@@ -32,18 +36,26 @@ __all__ = [
     "EncodedFile",
     "FaultyOligo",
     "InputError",
+    "PlanOption",
+    "PlanResult",
     "RoundtripResult",
     "SimulationResult",
+    "SweepCell",
+    "SweepResult",
     "calibrate",
     "check",
     "decode",
     "encode",
+    "plan",
     "roundtrip",
     "simulate",
+    "sweep",
+    "write_report",
 ]
 
 __getattr__, __dir__ = _lazy_names(
     __name__,
     __all__,
-    [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "check", "calibrate")],
+    [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "check", "calibrate", "sweep", "plan")]
+    + ["_report.page"],
 )

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
+from .._report.destinations import check_destinations
 from . import options
 from .common import Force, Json, Threads, finish
+from .reporting import then_report
 
 
 def command(
@@ -38,6 +40,9 @@ def command(
     """Recover files from sequencing reads."""
     if output is None and not listing:
         raise InputError("name the folder to write in with -o DIR, or use --list")
+    if report and output and output.resolve().is_relative_to(report.resolve()):
+        raise InputError(f"{report} is needed as a folder for the files; name a file for the report")
+    check_destinations([report], [json], reads, force)
     from .._pipeline.decode import decode
     from .._report.summaries import decode_listing, decode_summary
 
@@ -55,6 +60,6 @@ def command(
     )
     if listing:
         print(decode_listing(result), end="")
-    finish(
-        result, decode_summary(result), json, result.ok, code=2 if any(file.write_error for file in result.files) else 1
-    )
+    code = 2 if any(file.write_error for file in result.files) else 1
+    with then_report(result, report, force):
+        finish(result, decode_summary(result), json, result.ok, code)

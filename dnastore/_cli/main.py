@@ -1,5 +1,6 @@
 """The `dnastore` command: gathers the subcommands, and turns errors into messages and exit codes."""
 
+import gc
 import logging
 import signal
 import sys
@@ -9,7 +10,7 @@ import typer
 
 from .._errors import DnastoreError, InputError
 
-COMMANDS = ("encode", "check", "decode", "simulate", "roundtrip", "calibrate")
+COMMANDS = ("encode", "check", "decode", "simulate", "roundtrip", "calibrate", "sweep", "plan")
 
 
 def build_app() -> typer.Typer:
@@ -34,6 +35,7 @@ class _Formatter(logging.Formatter):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     log = logging.getLogger("dnastore")

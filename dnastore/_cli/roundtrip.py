@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from .._report.destinations import check_destinations
 from . import options
 from .common import Force, Json, Threads, finish, job_arguments
+from .reporting import then_report
 
 _Rate = Annotated[float | None, typer.Option(metavar="RATE", help="Simulate this rate per base: 0.01 is 1%.")]
 
@@ -43,5 +45,7 @@ def command(
     from .._pipeline.roundtrip import roundtrip
     from .._report.summaries import roundtrip_summary
 
+    check_destinations([report], [json], [*files, channel, primers, config], force)
     result = roundtrip(**arguments, analyse=report is not None)
-    finish(result, roundtrip_summary(result), json, result.ok)
+    with then_report(result, report, force):
+        finish(result, roundtrip_summary(result), json, result.ok)

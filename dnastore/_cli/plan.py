@@ -1,0 +1,51 @@
+"""`dnastore plan`."""
+
+import os
+from typing import Annotated, Any
+
+import typer
+
+from .._report.destinations import check_destinations
+from . import options
+from .common import Json, Threads, finish, job_arguments
+
+
+def _price(text: str) -> Any:
+    return typer.Option(metavar="PRICE", help=text)
+
+
+def command(
+    files: options.Files,
+    channel: options.Channel = None,
+    depth: Annotated[float | None, typer.Option(metavar="X", help="Fix the reads per oligo.")] = None,
+    rate: Annotated[float | None, typer.Option(metavar="BITS_PER_NT", help="Fix the rate.")] = None,
+    price_per_base: Annotated[float | None, _price("Of synthesis, primers included.")] = None,
+    price_per_oligo: Annotated[float | None, _price("Of synthesis.  [default: an example, 0.1]")] = None,
+    price_per_million_reads: Annotated[float | None, _price("Of sequencing.  [default: an example, 20]")] = None,
+    price_per_gigabase: Annotated[float | None, _price("Of sequencing.")] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="That must all succeed, on each channel.")] = 20,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same trials.")] = 0,
+    effort: options.Effort = 4,
+    scheme: options.Scheme = None,
+    avoid: options.Avoid = None,
+    body_length: options.BodyLength = None,
+    max_run: options.MaxRun = None,
+    pack: options.Pack = None,
+    address: options.Address = None,
+    primers: options.Primers = None,
+    threads: Threads = None,
+    json: Json = None,
+) -> None:
+    """Find the cheapest safe rate and depth, and test them.
+
+    A plan is confirmed if every simulated trial decodes at half its depth, with 1.5 times the channel's errors and
+    another 5% of the oligos lost. The command that encodes it goes to standard output.
+    """
+    arguments = job_arguments(locals())
+    from .._pipeline.plan import plan
+    from .._report.plan_summary import plan_summary
+
+    check_destinations([], [json], [*files, channel, primers], force=False)
+    result = plan(**arguments)
+    finish(result, plan_summary(result), json, result.ok)
+    typer.echo(os.fsencode(result.command or ""))  # as bytes, since a file's name need not be UTF-8

@@ -1,0 +1,94 @@
+"""The four plots of one address in a report: coverage, errors, rounds and margin. Each returns its caption."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .figures import BLUE, GREEN, ORANGE, RED, SKY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._pipeline.decode import DecodedAddress
+    from .._recovery.analysis import Analysis
+
+_MOST_BARS = 60
+
+
+def _legend(axes: "Axes") -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2, borderpad=0)
+
+
+def _whole_numbers(axes: "Axes") -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def draw_coverage(axes: "Axes", analysis: "Analysis") -> str:
+    counts = np.array(analysis.reads_per_oligo)
+    total = max(counts.sum(), 1)
+    last = max(int(np.searchsorted(np.cumsum(counts), 0.995 * total)), 1)
+    width = -(-last // _MOST_BARS)
+    depths = np.arange(1, len(counts))
+    bars = np.bincount((np.minimum(depths, last) - 1) // width, counts[1:])
+    axes.bar(-(width - 1) / 2, counts[0], 0.85 * width, color=RED, label="unread or undecoded")
+    axes.bar(np.arange(len(bars)) * width + (width + 1) / 2, bars, 0.85 * width, color=BLUE, label="decoded")
+    axes.set(xlabel="reads per oligo" + f" (in bins of {width})" * (width > 1), ylabel="oligos")
+    _whole_numbers(axes)
+    _legend(axes)
+    caption = f"{counts[0]:,} oligos ({counts[0] / total:.1%}) had no read that could be decoded."
+    if read := counts[1:].sum():
+        caption += f" The others had {depths @ counts[1:] / read:.1f} on average."
+    return caption + " The last bar includes all deeper ones." * (len(counts) > last + 1)
+
+
+def draw_errors(axes: "Axes", analysis: "Analysis") -> str:
+    means = []
+    for kind, colour in ("substitutions", BLUE), ("deletions", RED), ("insertions", GREEN):
+        rates = np.array(getattr(analysis, kind))
+        axes.plot(np.arange(1, len(rates) + 1), rates, color=colour, linewidth=1.2, label=kind)
+        means.append(f"{rates.mean():.2%} {kind}")
+    axes.set(xlabel="position in the body (nt)", ylabel="errors per base", xlim=(0, len(rates) + 1))
+    axes.set_ylim(0, max(1.08 * axes.dataLim.y1, 0.001))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    _legend(axes)
+    return f"Reads against the oligos that they decoded to: {', '.join(means)}."
+
+
+def draw_rounds(axes: "Axes", address: "DecodedAddress") -> str:
+    rounds = address.rounds
+    numbers = np.arange(1, len(rounds) + 1)
+    oligos = np.array([step.oligos for step in rounds])
+    kept = np.minimum(oligos, [0, *oligos[:-1]])
+    axes.bar(numbers, kept, 0.7, color=SKY, label="held before")
+    axes.bar(numbers, oligos - kept, 0.7, bottom=kept, color=BLUE, label="gained")
+    axes.set(xlabel="round", ylabel="oligos trusted", xlim=(0.3, max(len(rounds), 4) + 0.7))
+    axes.set_ylim(0, 1.08 * max(oligos.max(), 1))
+    _whole_numbers(axes)
+    axes.set_xticks(numbers[:: -(-len(rounds) // 12)])
+    _legend(axes)
+    if address.recovered:
+        return "The decoder stops once every column is decoded, so it may leave oligos that it could have had."
+    return "The decoder stops once a wider search cannot be enough, or is not allowed by --effort."
+
+
+def draw_margin(axes: "Axes", analysis: "Analysis") -> str:
+    needed, usable = np.array(analysis.needed), np.array(analysis.usable)
+    columns, done = np.arange(1, len(needed) + 1), usable > 0
+    axes.bar(columns[done], needed[done], 0.75, color=BLUE, label="needed" if done.any() else None)
+    spare = np.maximum(usable - needed, 0)
+    axes.bar(columns[done], spare[done], 0.75, bottom=needed[done], color=GREEN, label="spare" if done.any() else None)
+    if not done.all():
+        axes.bar(columns[~done], needed[~done], 0.75, color=ORANGE, label="needed, not decoded")
+    axes.set(xlabel="column of the outer code", ylabel="oligos", xlim=(0.3, len(needed) + 0.7))
+    axes.set_ylim(0, 1.08 * max(needed.max(), usable.max()))
+    _whole_numbers(axes)
+    _legend(axes)
+    if not done.all():
+        first = int(done.argmin())
+        return f"Decoding stopped at column {first + 1} of {len(needed)}, which needs {needed[first]:,} oligos a block."
+    tightest = int((needed / usable).argmax())
+    return f"Column {tightest + 1} came closest: it needs {needed[tightest]:,} oligos and had {usable[tightest]:,}."

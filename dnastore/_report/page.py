@@ -1,0 +1,74 @@
+"""`write_report`: the result of a decode, a round trip or a sweep as one page that needs nothing else."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from .._errors import InputError
+from .._files.atomic import atomic_write, refuse_existing
+from .._pipeline.decode import DecodeResult
+from .._pipeline.roundtrip import RoundtripResult
+from .._pipeline.sweep import SweepResult
+from .decode_page import decode_sections, decode_verdict, verdict
+from .markup import Html, facts, page, table, tag
+from .sweep_plot import sweep_svgs
+from .sweep_table import AXES, sweep_notes, sweep_rows
+
+
+def write_report(
+    result: DecodeResult | RoundtripResult | SweepResult, path: str | Path, *, force: bool = False
+) -> None:
+    """Write an HTML page with no scripts and no links. Get the result with `analyse=True` to have all of its plots."""
+    path = Path(path)
+    refuse_existing(path, force)
+    if isinstance(result, DecodeResult):
+        if path.exists() and any(
+            file.path and file.path.exists() and path.samefile(file.path) for file in result.files
+        ):
+            raise InputError(f"{path} is a recovered file; name another file for the report")
+        text = page("dnastore decode", decode_verdict(result), *decode_sections(result))
+    elif isinstance(result, RoundtripResult):
+        text = page("dnastore roundtrip", *_roundtrip_sections(result))
+    elif isinstance(result, SweepResult):
+        text = page("dnastore sweep", *_sweep_sections(result))
+    else:
+        raise InputError(f"a report needs the result of decode, roundtrip or sweep, not {type(result).__name__}")
+    with atomic_write(path, force) as file:
+        file.write(text.encode())
+
+
+def _roundtrip_sections(result: RoundtripResult) -> Iterator[Html]:
+    encoded, simulated = result.encoded, result.simulated
+    headline = "Round trip OK: every byte came back." if result.ok else "Round trip FAILED."
+    yield verdict(result.ok, headline, result.decoded.problems)
+    yield tag("h2", "Pool and channel")
+    yield facts(
+        [
+            ("files", f"{len(encoded.files):,}"),
+            ("bytes", f"{sum(file.size for file in encoded.files):,}"),
+            ("oligos", f"{encoded.oligos:,} of {encoded.oligo_length} nt"),
+            ("rate", f"{encoded.rate:.3f} bit/nt"),
+            ("channel", simulated.channel),
+            ("oligos without a read", f"{simulated.unread_oligos / simulated.oligos:.1%}"),
+        ]
+    )
+    yield tag("h2", "Decoding")
+    yield from decode_sections(result.decoded)
+
+
+def _sweep_sections(result: SweepResult) -> Iterator[Html]:
+    yield from (tag("p", note) for note in sweep_notes(result))
+    svgs, caption = sweep_svgs(result)
+    yield tag("div", *(tag("figure", Html(svg)) for svg in svgs), kind="figures")
+    options = f"Body of {result.body_length} nt, seed {result.seed}, effort {result.effort}."
+    yield tag("p", f"{caption}. A trial succeeds if every byte comes back. {options}", kind="note")
+    yield tag("h2", "Success rates")
+    rows = sweep_rows(result)
+    yield table(rows, left=(0, len(rows[0]) - 1))
+    if result.example and (cell := result.example_cell):
+        setting = ", ".join(name(cell) for name in AXES.values())
+        yield tag("h2", "One trial in detail")
+        which = "the hardest cell that had a success" if cell.successes else "the easiest cell, since none succeeded"
+        yield tag("p", f"From {which}: {setting}. There, {cell.successes} of {cell.trials} trials decoded.")
+        yield from decode_sections(result.example)
+        if not result.example.addresses:
+            yield decode_verdict(result.example)

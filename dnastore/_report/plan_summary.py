@@ -1,0 +1,75 @@
+"""The closing words of `plan`: what to order, what it costs, and how far the trials bear it out."""
+
+from typing import TYPE_CHECKING
+
+from .summaries import printable
+from .sweep_table import aligned, interval_text
+
+if TYPE_CHECKING:
+    from .._pipeline.plan import Confirmation, PlanOption, PlanResult
+    from .._pipeline.prices import Prices
+
+_ESTIMATED_DEPTHS = (2, 5, 10, 20, 50, 100)
+
+
+def plan_summary(result: "PlanResult") -> str:
+    choice, prices = result.choice, result.prices
+    tested = "the pool itself"
+    if result.sample_oligos:
+        tested = f"a sample of {result.sample_oligos:,} oligos with the same columns, layers and share of redundancy"
+    lines = [
+        *_estimates(result),
+        *(f"Backed off from {_named(one)}: it failed a trial." for one in result.rejected),
+        f"{'Recommended' if result.ok else 'NOT CONFIRMED'}: {_named(choice)}.",
+        f"  synthesis:  {choice.oligos:,} oligos of {result.oligo_length} nt, cost {_money(choice.synthesis_cost)}"
+        + _priced(prices, "synthesis", base=prices.per_base, oligo=prices.per_oligo),
+        f"  sequencing: {choice.reads:,} reads, cost {_money(choice.sequencing_cost)}"
+        + _priced(prices, "sequencing", million_reads=prices.per_million_reads, gigabase=prices.per_gigabase),
+        f"  total cost: {_money(choice.cost)}",
+        f"  Up to {int(100 * result.tolerated_loss)}% of the oligos may be lost, if the others are read well.",
+        f"Simulated on {tested}:",
+        *map(_confirmation, result.confirmations),
+    ]
+    return "\n".join([*lines, "Encode it with:" if result.ok else _advice(result)])
+
+
+def _named(option: "PlanOption") -> str:
+    return f"{option.rate:.3f} bit/nt, {option.oligos:,} oligos, depth {option.depth:g}"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.2f}" if amount >= 0.1 or not amount else f"{amount:.2g}"
+
+
+def _priced(prices: "Prices", stage: str, **units: float) -> str:
+    parts = [f"{price:g} per {unit.replace('_', ' ')}" for unit, price in units.items() if price]
+    flags = " or ".join(f"--price-per-{unit.replace('_', '-')}" for unit in units)
+    example = f" (an example price; set {flags})" * (stage in prices.examples)
+    return f" at {' + '.join(parts)}{example}" if parts else ""
+
+
+def _estimates(result: "PlanResult") -> list[str]:
+    rows = [
+        (f"{one.depth:g}", f"{one.rate:.2f}", f"{one.oligos:,}", _money(one.cost))
+        for one in result.estimates
+        if one.depth in (*_ESTIMATED_DEPTHS, result.choice.depth)
+    ]
+    table = aligned([("depth", "bit/nt", "oligos", "cost"), *rows])
+    return ["Safe pools by the model, before any trial:", *(f"  {line}" for line in table)] * (len(rows) > 1)
+
+
+def _confirmation(one: "Confirmation") -> str:
+    day = f"with {one.error_factor:g} times the errors and {one.extra_dropout:.0%} more oligos lost"
+    day = "as planned" if one.error_factor == 1 else day
+    return (
+        f"  {printable(one.channel)} at depth {one.depth:g} {day}:\n    {one.successes} of {one.trials} trials decoded "
+        f"(95% interval {interval_text(one.interval)})"
+    )
+
+
+def _advice(result: "PlanResult") -> str:
+    best = max((one.rate for one in result.estimates), default=None)
+    advice = "Do not order this pool: it has too little margin."
+    if best is not None and best < result.choice.rate:
+        return f"{advice} Lower --rate to about {int(100 * best) / 100:g}, or leave it out."
+    return f"{advice} Try more depth, a lower rate or a better channel."
