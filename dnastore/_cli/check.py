@@ -16,7 +16,7 @@ _OLIGOS_SHOWN = 5  # for each check
 
 
 def command(
-    pool: Annotated[Path, typer.Argument(metavar="POOL", help="FASTA, CSV or TSV; - is standard input.")],
+    pool: Annotated[Path, typer.Argument(metavar="POOL", help="The oligos to order, as FASTA, CSV or TSV.")],
     avoid: Annotated[
         list[str] | None,
         typer.Option(metavar="MOTIF_OR_ENZYME", help="Neither strand may hold this. May be repeated."),
