@@ -80,7 +80,8 @@ def _compress(file: IO[bytes], size: int, scratch: IO[bytes]) -> bytes | None:
     if not level:
         return None
     scratch.seek(0)
-    with zstandard.ZstdCompressor(level=level).stream_writer(scratch, closefd=False) as writer:
+    parameters = zstandard.ZstdCompressionParameters.from_level(level, source_size=size)
+    with zstandard.ZstdCompressor(compression_params=parameters).stream_writer(scratch, closefd=False) as writer:
         digest = _copy(file, writer, size)
     return digest if scratch.tell() + len(_varint(scratch.tell())) < size else None
 

@@ -50,6 +50,7 @@ class Header:
             index_bits=self.layout.index_bits,
             row_bits=16 * self.layout.columns,
             checks=self.layout.checks,
+            blocks=self.layout.blocks > 1,
         )
 
     def __getstate__(self) -> dict:

@@ -32,19 +32,36 @@ class TreeCode(NamedTuple):
 
 
 def tree_code(
-    rule: Array, *, max_run: int, key: int, length: int, index_bits: int, row_bits: int, checks: int
+    rule: Array,
+    *,
+    max_run: int,
+    key: int,
+    length: int,
+    index_bits: int,
+    row_bits: int,
+    checks: int,
+    blocks: bool = False,
 ) -> TreeCode:
     needed = index_bits + checks + row_bits
     slot_column = np.full(max(needed, 2 * length) + 2, ZERO, np.int64)
     slot_bit = np.zeros_like(slot_column)
     slot_column[:index_bits] = INDEX
-    slot_bit[:index_bits] = np.arange(index_bits)[::-1]
+    slot_bit[:index_bits] = _index_order(index_bits) if blocks else np.arange(index_bits)[::-1]
     places = index_bits + slot_order(checks + row_bits)[checks:]
     slot_column[places] = np.arange(row_bits) // 16
     slot_bit[places] = 15 - np.arange(row_bits) % 16
     allowed = np.packbits(rule >= 0, axis=1, bitorder="little").ravel()
     columns = -(-row_bits // 16)
     return TreeCode(rule, allowed, 0, max_run, key, length, columns, index_bits, needed, slot_column, slot_bit)
+
+
+def _index_order(index_bits: int) -> list[int]:
+    """The low byte of the coordinate, the block number, then the high byte.
+
+    With the block number first, all oligos of a block would open with the same bases, and for one block those
+    would be a run. After a byte that varies, the hash spells it in 256 ways.
+    """
+    return [*range(7, -1, -1), *range(index_bits - 1, 7, -1)]
 
 
 def slot_order(count: int) -> Array:
@@ -158,7 +175,7 @@ def read_body(code: TreeCode, body: Array, row: Array) -> int:
             if column >= 0:
                 row[np.uint64(column)] |= value << code.slot_bit[np.uint64(slot)]
             elif column == INDEX:
-                index = index << 1 | value
+                index |= value << code.slot_bit[np.uint64(slot)]
             elif value:
                 return -1
             slot += 1

@@ -51,7 +51,7 @@ class Layout:
 
     def is_possible(self, body_length: int) -> bool:
         return (
-            self.block_bits <= MAX_BLOCK_BITS
+            self.block_bits <= MAX_BLOCK_BITS * (self.coordinate_bits == 16)
             and 1 <= self.dimension < self.oligos <= 1 << self.coordinate_bits
             and self.columns >= 1
             and self.index_bits + self.checks + 16 * self.columns <= 2 * body_length

@@ -4,6 +4,8 @@ A column of dimension k holds the values at 0, 1, 2, ... of a polynomial of degr
 are the data. Filling erasures takes O(n log n); finding t errors adds O(n t).
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._jit import kernel, subroutine, wide
@@ -60,14 +62,18 @@ class Erasures:
 def encode_block(symbols: Array, dimensions: tuple[int, ...], size: int) -> Array:
     """The rows at all `size` coordinates, from the data of column 0, then of column 1, and so on."""
     rows = np.zeros((size, len(dimensions)), np.uint16)
-    erasures = {k: Erasures(np.arange(size) < k) for k in set(dimensions)}
     for number, data in enumerate(np.split(symbols, np.cumsum(dimensions)[:-1])):
         column = np.zeros(size, np.uint16)
         column[: len(data)] = data
-        codeword = erasures[len(data)].fill(column, len(data))
+        codeword = _data_known(len(data), size).fill(column, len(data))
         assert codeword is not None  # k values always lie on one
         rows[:, number] = codeword
     return rows
+
+
+@lru_cache(maxsize=40)
+def _data_known(dimension: int, size: int) -> Erasures:
+    return Erasures(np.arange(size) < dimension)
 
 
 def block_symbols(rows: Array, dimensions: tuple[int, ...]) -> Array:

@@ -28,6 +28,7 @@ from ..addresses._primer_files import read_primers
 from .runners import Runner
 from .settings import Settings
 
+_UNKNOWN_LOSS = 0.28  # with no channel named: uneven synthesis and few copies together can lose a fifth of a pool
 _MIXED_BLOCKS = 16  # this many blocks take turns in the pool, so that losing a stretch of it is no block's end
 _SLAB = 20_000  # oligos formatted at once
 _HASHED = 1 << 20  # bytes hashed at once
@@ -78,7 +79,7 @@ class Designer:
                 raise InputError(f"the {role} {primer} has a run longer than {settings.max_run}; raise --max-run")
         reasons = describe_screens(settings.max_run, self._motifs)
         room = measure_room(settings.scheme, settings.body_length, primers, self.screens, reasons)
-        return Planner(self._conditions, settings.body_length, room)
+        return Planner(self._conditions, settings.body_length, room, _UNKNOWN_LOSS if settings.channel is None else 0)
 
     def headers(self, streams: Sequence[Stream], planners: Sequence[Planner]) -> list[Header]:
         plans = (
@@ -87,9 +88,7 @@ class Designer:
             else self._at_rate(streams, planners)
         )
         if min(plan.stress for plan in plans) < -0.1:
-            log.warning(
-                "at this rate the pool is not expected to survive this channel and depth; try `dnastore plan`"
-            )
+            log.warning("at this rate the pool is not expected to survive this channel and depth; try `dnastore plan`")
         return [
             self._keyed(self._header(primers, plan.layout), stream)
             for primers, plan, stream in zip(self.primers, plans, streams)

@@ -23,7 +23,7 @@ from .._recovery.markers import MarkerHits, find_markers
 from .._recovery.rounds import Partition, Round
 from .._recovery.sieve import Tally, exact_rows
 from .._recovery.spool import Chunk, Spool, load
-from .._recovery.stages import BYTES_A_READ, Shard, Solved, Target, Task, route, solve, survey
+from .._recovery.stages import BYTES_A_READ, Shard, Solved, Solver, Target, Task, route, survey
 from .._sequence import Array
 from .._threads import ordered_map
 from .runners import Runner
@@ -140,7 +140,7 @@ class Recovery:
 
     def _exact_rows(self, batch: ReadBatch, headers: list[Header]) -> dict[Header, tuple[Array, Array]]:
         kin = defaultdict(list)
-        family_of = families(list(self.search.headers), self.search.bare_strands) if headers else {}
+        family_of = families(list(self.search.headers), self.search.trimming) if headers else {}
         for header in headers:
             kin[family_of[header]].append(header)
         return {
@@ -159,7 +159,7 @@ class Recovery:
 
     def _targets(self, units: list[Unit]) -> list[Target]:
         """Each is cut into as few partitions as memory allows, or on a cluster into enough to keep it busy."""
-        family_of, memory = families(list(self.units), self.search.bare_strands), self._options.memory
+        family_of, memory = families(list(self.units), self.search.trimming), self._options.memory
         oligos = sum(
             header.layout.total_oligos for header in self.units if header.layout.needed_oligos <= 4 * self.reads
         )
@@ -188,32 +188,27 @@ class Recovery:
         return bins
 
     def _solve(self, targets: list[Target], bins: dict[Hashable, list[Chunk]]) -> None:
-        options, tasks = self._options, []
-        for target in targets:
-            for prefix in range(1 << target.partition_bits):
-                partition = Partition(prefix, target.partition_bits)
-                if not self.units[target.header].blocks.issuperset(partition.blocks(target.header)):
-                    addressed, unaddressed = (bins.get(key, []) for key in target.keys(partition))
-                    tasks.append(
-                        Task(
-                            target.header,
-                            partition,
-                            addressed,
-                            unaddressed,
-                            options.effort,
-                            options.memory,
-                            options.analyse,
-                        )
-                    )
+        """The best-covered first: after a selecting PCR, that is the file asked for."""
+        tasks = [task for target in targets for task in self._tasks(target, bins)]
         tasks.sort(
-            key=lambda task: -sum(map(len, task.addressed)) / (task.header.layout.total_oligos >> task.partition.bits)
+            key=lambda task: -sum(map(len, task.addressed)) * 2**task.partition.bits / task.header.layout.total_oligos
         )
         wanted = (task for task in tasks if self._sink.wants(task.header))
-        run = self._runner.map if self._runner.remote else map
+        results = (
+            self._runner.map(Solver(1), wanted) if self._runner.remote else map(Solver(self._runner.slots), wanted)
+        )
         with progress("Searching", "parts", len(tasks)) as bar:
-            for header, solved in run(partial(_solve_task, 1 if self._runner.remote else self._runner.slots), wanted):
-                self._record(self.units[header], solved)
+            for solved in results:
+                self._record(self.units[solved.header], solved)
                 bar.update()
+
+    def _tasks(self, target: Target, bins: dict[Hashable, list[Chunk]]) -> Iterator[Task]:
+        header, options = target.header, self._options
+        for prefix in range(1 << target.partition_bits):
+            partition = Partition(prefix, target.partition_bits)
+            if not self.units[header].blocks.issuperset(partition.blocks(header)):
+                addressed, unaddressed = (bins.get(key, []) for key in target.keys(partition))
+                yield Task(header, partition, addressed, unaddressed, options.effort, options.memory, options.analyse)
 
     def _record(self, unit: Unit, solved: Solved) -> None:
         unit.store(solved.blocks.items())
@@ -241,10 +236,6 @@ def _recorded(pipe: Shard, spool: Spool) -> Iterator[ReadBatch]:
 
 def _route_shard(targets: list[Target], scratch: Path, shard: Shard) -> dict[Hashable, list[Chunk]]:
     return route(shard(), targets, scratch, memory=0, threads=1)
-
-
-def _solve_task(threads: int, task: Task) -> tuple[Header, Solved]:
-    return task.header, solve(task, threads)
 
 
 @contextmanager

@@ -15,10 +15,11 @@ from .._errors import InputError
 from .recovery_model import Conditions, usable
 from .room import Room
 
-KEEPS_APART = 8  # with this many checks, a read of another pool is seldom mistaken for one of this
-
+# With this many bits of index and checks, even millions of oligos of another pool spoil few indices of this one.
+_KEEPS_APART = 26
 _BAD_DAY = {"errors": 1.5, "depth": 0.5}
 _MODEL_DOUBT = 0.08  # stress added to a bad day, for what the model gets wrong
+_WORST_BLOCK = 0.93  # blocks differ in how many of their coordinates pass the screens
 _SAFE_SIGMAS, _FITTED_SIGMAS = 4.5, 2.0
 _STRESSES = np.concatenate([np.linspace(-1, 0, 40, endpoint=False), np.expm1(np.linspace(0, 4.5, 450))])
 
@@ -34,14 +35,15 @@ class Planner:
     conditions: tuple[Conditions, ...]
     body_length: int
     room: Room
+    least_loss: float = 0.0  # a safe pool survives the loss of this share of its oligos, whatever the channels
 
     def safe(self, stream_bytes: int) -> Plan:
         """The smallest pool that survives 1.5 times the errors at half the depth."""
         bad_day = tuple(one.changed(**_BAD_DAY).stressed(_MODEL_DOUBT) for one in self.conditions)
         oligos = max(8, stream_bytes * 4 // self.body_length)
         while oligos < 1 << MAX_BLOCK_BITS + 16:
-            frames = [frame for frame in self._frames(oligos) if frame.checks >= KEEPS_APART]
-            layouts = [_fit(frame, bad_day, self.body_length, _SAFE_SIGMAS) for frame in frames]
+            frames = [frame for frame in self._frames(oligos) if _keeps_apart(frame)]
+            layouts = [_fit(frame, bad_day, self.body_length, _SAFE_SIGMAS, self.least_loss) for frame in frames]
             best = max(layouts, key=_capacity, default=None)
             if best is not None and _capacity(best) >= stream_bytes:
                 return Plan(best, _MODEL_DOUBT)
@@ -63,9 +65,7 @@ class Planner:
     def _sturdiest(self, stream_bytes: int, oligos: int) -> Plan | None:
         plans = [plan for frame in self._frames(oligos) if (plan := self._most_stress(frame, stream_bytes))]
         # A little sturdiness is worth giving up for the checks that keep pools apart and make clean reads quick.
-        return max(
-            plans, key=lambda plan: (1 + plan.stress) * (1 + 0.02 * (plan.layout.checks >= KEEPS_APART)), default=None
-        )
+        return max(plans, key=lambda plan: (1 + plan.stress) * (1 + 0.02 * _keeps_apart(plan.layout)), default=None)
 
     def _most_stress(self, frame: Layout, stream_bytes: int) -> Plan | None:
         low, high, plan = 0, len(_STRESSES), None
@@ -89,20 +89,27 @@ class Planner:
                 expected = self.room.passing(least + checks) * 2 ** (index_bits - block_bits)
                 if least > self.room.most_slots or oligos >> block_bits < 3:
                     break
-                if expected - 3 * math.sqrt(expected) >= oligos >> block_bits:
+                if expected * (_WORST_BLOCK if block_bits else 1) - 3 * math.sqrt(expected) >= oligos >> block_bits:
                     yield Layout(block_bits, index_bits - block_bits, oligos >> block_bits, 0, columns, checks, ())
                     break
+
+
+def _keeps_apart(layout: Layout) -> bool:
+    return layout.index_bits + layout.checks >= _KEEPS_APART and layout.checks >= 4
 
 
 def _capacity(layout: Layout | None) -> int:
     return layout.blocks * layout.block_bytes if layout else 0
 
 
-def _fit(frame: Layout, conditions: tuple[Conditions, ...], body_length: int, sigmas: float) -> Layout | None:
+def _fit(
+    frame: Layout, conditions: tuple[Conditions, ...], body_length: int, sigmas: float, loss: float = 0.0
+) -> Layout | None:
     """The roomiest layout none of whose columns needs more oligos than it will have, less a margin for chance."""
     checks = frame.checks + 16 * np.arange(frame.columns)
     shares = np.clip(np.min([usable(one, body_length, checks) for one in conditions], axis=0), 0, 1)
     limits = frame.oligos * shares - sigmas * np.sqrt(frame.oligos * shares * (1 - shares)) - 2
+    limits = np.minimum(limits, frame.oligos * (1 - loss) - 1)
     tops = np.unique(np.floor(limits[-1] * (1 - 0.25 * np.linspace(0, 1, 12) ** 2)))
     tops = tops[tops >= 1][:, None]
     # Each column after the last layer makes up a third of the shortfall that is left.

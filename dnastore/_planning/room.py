@@ -12,7 +12,7 @@ from .._codec.screens import RUN, Screens
 from .._errors import InputError
 from .._sequence import Array
 
-_SAMPLE = 4096
+_SAMPLE = 1 << 12  # every index of 12 bits, so that every opening of a body meets the address
 _LEAST_PASSING = 0.01
 
 
@@ -40,7 +40,7 @@ class Room:
 def measure_room(scheme: str, body_length: int, primers: Primers, screens: Screens, reasons: dict[int, str]) -> Room:
     """`reasons` names the screens, for the error raised if almost nothing passes."""
     code = tree_code(
-        scheme_rule(scheme), max_run=screens.max_run, key=0, length=body_length, index_bits=16, row_bits=0, checks=0
+        scheme_rule(scheme), max_run=screens.max_run, key=0, length=body_length, index_bits=12, row_bits=0, checks=0
     )
     written = write_oligos(code, screens, primers, 0, np.zeros((_SAMPLE, 1), np.uint16), _SAMPLE)
     if len(written.slots) >= _LEAST_PASSING * _SAMPLE:

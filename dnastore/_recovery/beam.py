@@ -160,11 +160,12 @@ def _prior(memory: Array, hypothesis: int, guesses: int) -> float:
 def _known_slot(code: TreeCode, known: Knowledge, slot: int, index: int, index_whole: bool) -> int:
     """4 if the slot's value is known, plus that value."""
     column, bit = code.slot_column[np.uint64(slot)], code.slot_bit[np.uint64(slot)]
+    open_bits = code.index_bits - known.prefix_bits
     if column == ZERO:
         return 4
     if column == INDEX:
-        return 4 | known.prefix >> (known.prefix_bits - 1 - slot) & 1 if slot < known.prefix_bits else 0
-    index &= (1 << (code.index_bits - known.prefix_bits)) - 1
+        return 4 | known.prefix >> (bit - open_bits) & 1 if bit >= open_bits else 0
+    index &= (1 << open_bits) - 1
     if index_whole and column < known.levels[np.uint64(index >> known.coordinate_bits)]:
         return 4 | known.rows[np.uint64(index), np.uint64(column)] >> bit & 1
     return 0
@@ -255,9 +256,10 @@ def _inherit(code: TreeCode, parents: Array, children: Array, picks: Array, coun
         allowed = choices(code, state)
         width = WIDTH[allowed, base]
         checks = parents[parent, _KNOWN] & 12 >> width
-        index_slots = min(max(code.index_bits - slot, 0), width)
-        pair = BITS[allowed, base] ^ mask_of(digest)
+        pair, index = BITS[allowed, base] ^ mask_of(digest), parents[parent, _INDEX]
+        for taken in range(min(code.index_bits - slot, width)):
+            index |= (pair >> (1 - taken) & 1) << code.slot_bit[slot + taken]
         children[child, _STATE], children[child, _DIGEST] = advance(code, state, base), mix(digest, base)
         children[child, _SLOT] = slot + width
-        children[child, _INDEX] = parents[parent, _INDEX] << index_slots | pair >> (2 - index_slots)
+        children[child, _INDEX] = index
         children[child, _GUESSES] = parents[parent, _GUESSES] + width - (checks >> 1) - (checks & 1)

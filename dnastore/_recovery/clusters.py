@@ -7,7 +7,7 @@ import numpy as np
 from .._codec.header_oligos import MARKER_LENGTH, MARKERS
 from .._sequence import Array, to_codes
 from .beam import Found, Knowledge, Searcher
-from .error_model import FIRST_GUESS, ErrorCounts, ErrorModel, count_errors, fit_model
+from .error_model import ErrorCounts, ErrorModel, count_errors, first_guess, fit_model
 from .fragments import Distinct, body_spans
 from .linking import distances, echoes, link
 
@@ -66,15 +66,16 @@ def cluster(searcher: Searcher) -> Clusters:
     """Link the reads, then in turns take each group's consensus, link those, and let go of reads that do not fit."""
     reads = searcher.reads
     spans = body_spans(reads)
-    labels, model, clusters = link(reads.bases, spans, sensitive=False), FIRST_GUESS, None
+    labels, model, clusters = link(reads.bases, spans), first_guess(reads, searcher.flanks), None
     for _ in range(_PASSES):
         groups = Groups.by_label(labels)
-        model = _refit(searcher, groups, model)
+        fitted = _refit(searcher, groups, model)
+        model = fitted if clusters is None or abs(fitted.errors / model.errors - 1) > 0.1 else model
         clusters = _with_consensus(searcher, groups, model, clusters)
         bodies, owners = clusters.consensus.bodies, groups.owners
-        links = link(bodies.ravel(), _row_spans(bodies), sensitive=True)
+        links = link(bodies.ravel(), _row_spans(bodies), doubtful=groups.sizes < 1 + 40 * model.errors)
         strays = misfits(reads.bases, spans, groups, bodies) & (groups.sizes[owners] > 1)
-        if (links != np.arange(len(links))).sum() + strays.sum() <= len(groups) // 500:
+        if (links != np.arange(len(links))).sum() + strays.sum() <= len(groups) // 100:
             break
         labels[groups.members] = np.where(strays, len(groups) + np.arange(len(owners)), links[owners])
     assert clusters is not None
@@ -107,17 +108,16 @@ def _consensus(searcher: Searcher, model: ErrorModel, members: Array, spans: Arr
 
 
 def _refit(searcher: Searcher, groups: Groups, model: ErrorModel) -> ErrorModel:
-    """A model from a sample of the groups deep enough to trust; the old one itself if that changes little."""
+    """A model from a sample of the groups deep enough to trust; the old one if there are too few."""
     depths = groups.depths(searcher.reads)
-    deep = depths >= np.clip(np.median(np.repeat(depths, groups.sizes)), 3, 8)
+    deep = depths >= np.clip(np.median(np.repeat(depths, groups.sizes)), 2, 8)
     sample = groups.take(deep & (np.cumsum(np.minimum(groups.sizes, 50) * deep) <= _SAMPLE_READS))
     sample = sample.only(np.arange(len(sample.members)) - sample.spans[sample.owners, 0] < 100)
     if not len(sample):
         return model
     bodies = _consensus(searcher, model, sample.members, sample.spans).bodies
     data = ~is_header(bodies)  # the copies of a header differ by design
-    fitted = fit_model(errors_against(searcher.reads, sample.take(data), bodies[data]))
-    return model if model is not FIRST_GUESS and abs(fitted.errors / model.errors - 1) < 0.1 else fitted
+    return fit_model(errors_against(searcher.reads, sample.take(data), bodies[data])) if data.sum() >= 5 else model
 
 
 def _with_consensus(searcher: Searcher, groups: Groups, model: ErrorModel, before: Clusters | None) -> Clusters:

@@ -47,7 +47,7 @@ def diagnose(layout: Layout, census: Census, blocks_done: int) -> Diagnosis:
     # Chao's estimate of the oligos that are in the tube but were not read. It is low if coverage is uneven.
     unseen = 2 * census.singles**2 / (2 * census.doubles + 2)
     seen = min(census.clusters, total)
-    if census.reads > 3 * census.clusters and seen + unseen < needed:
+    if census.reads > 1.8 * census.clusters and seen + unseen < needed:
         text = f"oligos lost: only {seen:,} are in the reads, nearly all several times, so more reads will not help"
         return Diagnosis("oligos lost", None, f"{status}; {text}")
     if census.reads >= (12 + 200 * census.error_rate) * total or (

@@ -25,9 +25,13 @@ def _column(equal: int, plus: int, minus: int, carry_plus: int, carry_minus: int
     return shrank << 1 | carry_minus | ~(vertical | moved), moved & vertical, grew, shrank
 
 
+def new_masks() -> Array:
+    return np.zeros((2, 8), np.int64)
+
+
 @subroutine
 def prepare(sequence: Array, masks: Array) -> int:
-    """Fill int64[2, 8] `masks` for `distance`, and return the length that they cover."""
+    """Fill `masks` for `distance`, and return the length that they cover."""
     for code in range(8):
         masks[0, code] = masks[1, code] = 0
     length = min(len(sequence), SPAN)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._batch import NO_QUALITY
 from .._jit import inline, kernel, subroutine
-from .._sequence import Array
+from .._sequence import Array, N
 from .fragments import CONTEXT, Distinct
 
 MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
@@ -47,7 +48,19 @@ def flat_model(substitution: float, deletion: float, insertion: float) -> ErrorM
     )
 
 
-FIRST_GUESS = flat_model(0.04, 0.03, 0.01)
+def first_guess(reads: Distinct, flanks: Array) -> ErrorModel:
+    """Before any consensus: the rate that leaves as many primer flanks clean as these, and qualities at face value."""
+    sample = np.arange(0, len(reads.counts), 1 + len(reads.counts) // 5000)
+    edges = np.concatenate([reads.offsets[sample], reads.offsets[sample + 1] - CONTEXT])
+    seen, expected = (
+        reads.bases[edges[:, None] + np.arange(CONTEXT)],
+        np.repeat(flanks.reshape(2, -1), len(sample), axis=0),
+    )
+    clean = ((seen == expected).all(axis=1).sum() + 8) / ((seen < N).all(axis=1).sum() + 10)
+    errors = max(1 - clean ** (1 / CONTEXT), 0.002)
+    model = flat_model(0.5 * errors, 0.35 * errors, 0.15 * errors)
+    model.substitution[:NO_QUALITY] = np.minimum(0.25 * errors + 0.5 * 10 ** (np.arange(NO_QUALITY) / -10), 0.5)
+    return model
 
 
 def count_errors(reads: Distinct, members: Array, bodies: Array, weights: Array) -> ErrorCounts:

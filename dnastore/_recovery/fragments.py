@@ -9,10 +9,18 @@ from .._jit import inline, kernel, lean_kernel, subroutine, wide
 from .._sequence import Array, N
 
 CONTEXT = 8  # bases kept on each side of the body; they tell the search where it starts and ends
-TRIMMED = 5  # a base code for context that was cut off exactly at the body, and so is as good as read
+TRIMMED = 5  # a base code for context that was trimmed off with the primers, and so is as good as read
+MOST_LEFT = 5  # a read with no more than this much of each primer counts as trimmed
 
 # A cut is a row of: read, strand (1 is reverse), and the body's start and end on that strand.
 READ, STRAND, START, END = range(4)
+
+
+class Trimming(NamedTuple):
+    """How header reads came that had lost their primers. Data reads are expected to come the same way."""
+
+    strands: int = 0  # bit s is set if some were of strand s
+    left: int = 0  # bases of each primer that they still had
 
 
 class Distinct(NamedTuple):
@@ -63,7 +71,7 @@ def _copy_cuts(bases: Array, qualities: Array, offsets: Array, cuts: Array, out:
     filled = 0
     for cut in cuts:
         first, length = offsets[cut[READ]], offsets[cut[READ] + 1] - offsets[cut[READ]]
-        bare = cut[START] == 0 and cut[END] == length
+        bare = 0 <= cut[START] <= MOST_LEFT and 0 <= length - cut[END] <= MOST_LEFT
         for at in range(cut[START] - CONTEXT, cut[END] + CONTEXT):
             base, quality = TRIMMED if bare else N, NO_QUALITY
             if 0 <= at < length:

@@ -9,7 +9,7 @@ from .._sequence import Array, to_codes
 from .beam import Knowledge, Searcher
 from .clusters import Groups, misfits
 from .error_model import ErrorModel, flat_model
-from .fragments import CONTEXT, Distinct, body_spans
+from .fragments import CONTEXT, MOST_LEFT, Distinct, Trimming, body_spans
 from .linking import link
 from .markers import MarkerHits
 
@@ -25,11 +25,15 @@ class HeaderSearch:
     def __init__(self, threads: int) -> None:
         self.headers: list[Header] = []
         self.refusals: list[str] = []  # why headers that were read cannot be used
-        self.bare_strands = 0  # bit s is set if header reads of strand s came without primers
+        self._trimmed = np.zeros((2, MOST_LEFT + 1), np.int64)  # header reads by strand and what is left of the address
         self._threads = threads
         self._parts: set[Part] = set()
         self._joined: set[str] = set()
         self._unexplained: list[MarkerHits] = []
+
+    @property
+    def trimming(self) -> Trimming:
+        return Trimming(int(self._trimmed.any(axis=1) @ np.array([1, 2])), int(self._trimmed.sum(axis=0).argmax()))
 
     @property
     def has_traces(self) -> bool:
@@ -66,7 +70,8 @@ class HeaderSearch:
                     if (hits.edits[numbers[~explained]] <= _SURE_EDITS).any() and explained.any()
                     else numbers[:0]
                 )
-        self.bare_strands |= int(np.bitwise_or.reduce(hits.bare_strands[~left], initial=0))
+        trimmed = ~left & (hits.lead_ins <= MOST_LEFT)
+        np.add.at(self._trimmed, (hits.strands[trimmed], np.maximum(hits.lead_ins[trimmed], 0)), 1)
         self._join()
         return hits.take(np.flatnonzero(left))
 
@@ -74,7 +79,7 @@ class HeaderSearch:
         fragments = hits.fragments
         reads = Distinct(fragments.bases, fragments.qualities, fragments.offsets, np.ones(len(hits), np.int64))
         starts = body_spans(reads)[:, :1]
-        groups = Groups.by_label(link(reads.bases, starts + [0, min(PAYLOAD_BITS)], sensitive=True))
+        groups = Groups.by_label(link(reads.bases, starts + [0, min(PAYLOAD_BITS)], doubtful=np.ones(len(hits), bool)))
         groups = groups.take(_promising(groups, hits.edits))
         flanks = to_codes(MARKERS[marker][-CONTEXT:] + "N" * CONTEXT)
         explained = np.zeros(len(hits), bool)

@@ -16,13 +16,15 @@ from .._codec.header import Header
 from .._jit import lean_kernel, subroutine
 from .._sequence import Array, kmers
 from .distance import primer_masks, scan
-from .fragments import other_strand
+from .fragments import Trimming, other_strand
 
 ANY_ADDRESS = -1  # the read does not show which file it belongs to
 ADDRESS = 4  # the column that follows those of a cut
 
-_EDIT_PRICE, _LENGTH_PRICE = 5.5, 0.25
-_ANCHOR, _ENOUGH = 7.0, 14.0  # for one primer to be followed up; for both together to make a fragment
+_EDIT_PRICE = 5.5
+_INDEL_PRICE, _LENGTH_PRICE = 2.5, 0.2  # for a body of the wrong length, and for each base that it is off by
+_ANCHOR, _ENOUGH = 8.5, 17.0  # for one primer to be followed up; for both together to make a fragment
+_SHOWN = 14.0  # for an address to be told from the others
 _WRONG = -8.0  # a primer that fits this badly is another primer
 _SEED, _SHORTLIST = 8, 4
 
@@ -34,17 +36,17 @@ class Family:
     addresses: tuple[str, ...]
     reverse_primer: str
     body_length: int
-    bare_strands: int  # bit s is set if reads of strand s may come with both primers trimmed off
+    trimming: Trimming
 
     def number(self, header: Header) -> int:
         return self.addresses.index(header.primers.forward)
 
 
-def families(headers: Sequence[Header], bare_strands: int) -> dict[Header, Family]:
+def families(headers: Sequence[Header], trimming: Trimming) -> dict[Header, Family]:
     addresses: dict[tuple[str, int], set[str]] = defaultdict(set)
     for header in headers:
         addresses[header.primers.reverse, header.body_length].add(header.primers.forward)
-    by_kind = {kind: Family(tuple(sorted(members)), *kind, bare_strands) for kind, members in addresses.items()}
+    by_kind = {kind: Family(tuple(sorted(members)), *kind, trimming) for kind, members in addresses.items()}
     return {header: by_kind[header.primers.reverse, header.body_length] for header in headers}
 
 
@@ -53,7 +55,7 @@ class _Primers(NamedTuple):
     seeds: Array  # int16[4^_SEED, 2]: up to two addresses that hold this k-mer, or -1
     primer_length: int
     body_length: int
-    bare_strands: int
+    trimming: Trimming
 
 
 @lru_cache(maxsize=8)
@@ -64,7 +66,7 @@ def _tables(family: Family) -> _Primers:
         seeds[words, 1] = seeds[words, 0]
         seeds[words, 0] = number
     masks = np.array([primer_masks(primer) for primer in (*family.addresses, family.reverse_primer)])
-    return _Primers(masks, seeds, len(family.reverse_primer), family.body_length, family.bare_strands)
+    return _Primers(masks, seeds, len(family.reverse_primer), family.body_length, family.trimming)
 
 
 def locate(batch: ReadBatch, family: Family) -> Array:
@@ -95,12 +97,12 @@ def _locate(
             scan(files.masks[-1], files.primer_length, turned, True, edits)
             for at in range(len(read) + 1):
                 ends[1 - strand, len(read) - at] = 2 * min(at, files.primer_length) - _EDIT_PRICE * edits[at]
-        before = count
+        before, left = count, files.trimming.left
         count = _pair_up(number, len(read), files, starts, ends, owners, cuts, count)
-        if count == before and -0.22 * files.body_length <= len(read) - files.body_length <= 0.1 * files.body_length:
+        if count == before and 0.78 <= (len(read) - 2 * left) / files.body_length <= 1.1:
             for strand in range(2):
-                if files.bare_strands >> strand & 1:
-                    count = _add(cuts, count, number, strand, 0, len(read), ANY_ADDRESS)
+                if files.trimming.strands >> strand & 1:
+                    count = _add(cuts, count, number, strand, left, len(read) - left, ANY_ADDRESS)
     return count
 
 
@@ -128,6 +130,8 @@ def _address_evidence(read: Array, files: _Primers, votes: Array, edits: Array, 
             fit = 2 * min(at, files.primer_length) - _EDIT_PRICE * edits[at]
             if turn == 0 or fit > evidence[at]:
                 evidence[at], owners[at] = fit, address
+    for at in range(_SEED * (addresses > _SHORTLIST)):  # too little shows here to have put its address on the list
+        evidence[at] = max(evidence[at], 0)
 
 
 @subroutine
@@ -151,7 +155,7 @@ def _pair_up(
         address_fit = best if direction > 0 else fit
         if best + max(fit, _WRONG) < _ENOUGH or address_fit < _WRONG or fit == -np.inf:
             continue
-        shown = address_fit >= _ENOUGH and start >= files.primer_length // 2
+        shown = address_fit >= _SHOWN and start >= files.primer_length // 2
         count = _add(cuts, count, number, strand, start, end, owners[strand, start] if shown else ANY_ADDRESS)
         for at in range(max(start - files.primer_length, 0), min(end + files.primer_length, length) + 1):
             starts[strand, at] = ends[strand, at] = -np.inf
@@ -167,8 +171,9 @@ def _partner(evidence: Array, length: int, anchor: int, direction: int, body_len
     place, best = expected, 0.0 if 0 < beyond <= body_length // 10 else -np.inf
     for span in range(body_length - body_length * 22 // 100, body_length + body_length // 8):
         at = anchor + direction * span
-        if 0 <= at <= length and evidence[at] - _LENGTH_PRICE * abs(span - body_length) > best:
-            place, best = at, evidence[at] - _LENGTH_PRICE * abs(span - body_length)
+        price = _INDEL_PRICE * (span != body_length) + _LENGTH_PRICE * abs(span - body_length)
+        if 0 <= at <= length and evidence[at] - price > best:
+            place, best = at, evidence[at] - price
     return place, best
 
 

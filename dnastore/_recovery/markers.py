@@ -21,27 +21,25 @@ class MarkerHits:
     fragments: ReadBatch  # what follows each marker
     markers: Array
     edits: Array  # in the marker
-    bare_strands: Array  # 1 << strand where the marker opens the read, and 0 where an address has room before it
+    strands: Array
+    lead_ins: Array  # the bases before the marker
 
     def __len__(self) -> int:
         return len(self.markers)
 
+    @property
+    def _columns(self) -> Array:
+        return np.stack([self.markers, self.edits, self.strands, self.lead_ins])
+
     def take(self, numbers: Array) -> "MarkerHits":
-        return MarkerHits(
-            self.fragments.take(numbers), self.markers[numbers], self.edits[numbers], self.bare_strands[numbers]
-        )
+        return MarkerHits(self.fragments.take(numbers), *self._columns[:, numbers])
 
     @classmethod
     def join(cls, parts: list["MarkerHits"], most: int) -> "MarkerHits":
         """All of them together, or the `most` that are likeliest to be real."""
-        columns = (
-            np.concatenate([np.zeros(0, np.int64), *(getattr(part, name) for part in parts)]) for name in _COLUMNS
-        )
+        columns = np.hstack([np.zeros((4, 0), np.int64), *(part._columns for part in parts)])
         hits = cls(ReadBatch.join(part.fragments for part in parts), *columns)
         return hits if len(hits) <= most else hits.take(np.argsort(hits.edits, kind="stable")[:most])
-
-
-_COLUMNS = ("markers", "edits", "bare_strands")
 
 
 @cache
@@ -60,8 +58,8 @@ def find_markers(batch: ReadBatch) -> MarkerHits:
     window, edits = np.zeros(MARKER_LENGTH + 2 * _SLACK, np.uint8), np.zeros(MARKER_LENGTH + 2 * _SLACK + 1, np.int64)
     hits = hits[: _find(batch.bases, batch.offsets, *_tables(), window, edits, hits)]
     hits[:, END] = hits[:, START] + max(PAYLOAD_BITS)
-    bare_strands = (hits[:, START] <= MARKER_LENGTH + 3) << hits[:, STRAND]
-    return MarkerHits(cut_out(batch, hits), hits[:, _MARKER].copy(), hits[:, _EDITS].copy(), bare_strands)
+    markers, marker_edits, strands, starts = hits[:, [_MARKER, _EDITS, STRAND, START]].T
+    return MarkerHits(cut_out(batch, hits), markers, marker_edits, strands, starts - MARKER_LENGTH)
 
 
 @lean_kernel

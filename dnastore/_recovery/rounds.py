@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._batch import ReadBatch
 from .._codec.header import Header
 from .._codec.inner import read_bodies
 from .._sequence import Array, reverse_complement, to_codes
 from .beam import Knowledge, Searcher
-from .clusters import cluster, is_header
-from .fragments import CONTEXT, distinct
+from .clusters import Clusters, is_header
+from .fragments import CONTEXT, Distinct
 from .layers import Candidates, decode_columns, ranked
 
 BEAMS = (16, 128, 1024, 8192, 32768)  # the widest beam at each level of effort
@@ -41,14 +40,17 @@ class Round:
     columns: int  # decoded so far, in the block that is furthest behind
 
 
+def searcher_for(header: Header, reads: Distinct, threads: int) -> Searcher:
+    flanks = header.primers.forward[-CONTEXT:] + reverse_complement(header.primers.reverse)[:CONTEXT]
+    return Searcher(header.code, reads, to_codes(flanks), threads)
+
+
 class Rounds:
     """The state of one partition's decoding. Indices and block numbers are relative to the partition."""
 
-    def __init__(self, header: Header, partition: Partition, fragments: ReadBatch, threads: int) -> None:
+    def __init__(self, header: Header, partition: Partition, searcher: Searcher, clusters: Clusters) -> None:
         self.layout = layout = header.layout
-        flanks = to_codes(header.primers.forward[-CONTEXT:] + reverse_complement(header.primers.reverse)[:CONTEXT])
-        self.searcher = Searcher(header.code, distinct(fragments), flanks, threads)
-        self.clusters = cluster(self.searcher)
+        self.searcher, self.clusters = searcher, clusters
         self.depths = self.clusters.groups.depths(self.searcher.reads)
         self.is_data = ~is_header(self.clusters.consensus.bodies)
         self.blocks = layout.blocks >> partition.bits

@@ -9,7 +9,7 @@ from .._codec.header import Header
 from .._codec.inner import read_bodies
 from .._jit import lean_kernel
 from .._sequence import Array, kmers, reverse_complement
-from .fragments import other_strand
+from .fragments import Trimming, other_strand
 from .layers import Candidates, block_data, decode_columns
 from .locate import ANY_ADDRESS, Family
 
@@ -20,7 +20,7 @@ def exact_rows(batch: ReadBatch, family: Family, headers: Sequence[Header]) -> l
     """For each of these headers of a family, the indices and rows of the reads that decode as they are."""
     bodies = np.empty((2 * len(batch), family.body_length), np.uint8)
     addresses = np.empty(2 * len(batch), np.int64)
-    count = _clean_bodies(batch.bases, batch.offsets, _anchors(family), family.bare_strands, bodies, addresses)
+    count = _clean_bodies(batch.bases, batch.offsets, _anchors(family), family.trimming, bodies, addresses)
     results = []
     for header in headers:
         own = (addresses[:count] == family.number(header)) | (addresses[:count] == ANY_ADDRESS)
@@ -41,7 +41,7 @@ def _anchors(family: Family) -> Array:
 
 @lean_kernel
 def _clean_bodies(
-    bases: Array, offsets: Array, anchors: Array, bare_strands: int, bodies: Array, addresses: Array
+    bases: Array, offsets: Array, anchors: Array, trimming: Trimming, bodies: Array, addresses: Array
 ) -> int:
     """Copy out, turned forward, the body beside the first exact primer of each read; an address is preferred."""
     count, length = 0, bodies.shape[1]
@@ -59,8 +59,8 @@ def _clean_bodies(
                     start, address, strands = at, owner, 1 << (flipped ^ (owner == ANY_ADDRESS))
                     if owner != ANY_ADDRESS:
                         break
-        if not strands and len(read) == length:
-            strands = bare_strands
+        if not strands and len(read) == length + 2 * trimming.left:
+            strands, start = trimming
         for strand in range(2):
             if strands >> strand & 1:
                 body, source = bodies[count], read[start : start + length]

@@ -1,27 +1,30 @@
 """The three stages of decoding, as plain functions that run the same here and on a worker of a cluster.
 
-`survey` looks for headers, `route` sorts the reads by file and partition, and `solve` decodes one partition.
+`survey` looks for headers, `route` sorts the reads by file and partition, and a `Solver` decodes partitions.
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from .._batch import ReadBatch
 from .._codec.header import Header
-from .._codec.inner import read_bodies, tree_code
+from .._codec.inner import INDEX, read_bodies
 from .._sequence import Array
 from .._threads import ordered_map
 from .analysis import Analysis, analyse
+from .clusters import Clusters, cluster
 from .diagnosis import Census
-from .fragments import CONTEXT, cut_out
+from .fragments import CONTEXT, Distinct, cut_out, distinct
 from .headers import MOST_HITS
 from .layers import block_data
 from .locate import ADDRESS, ANY_ADDRESS, Family, locate
 from .markers import MarkerHits, find_markers
-from .rounds import Partition, Round, Rounds
+from .rounds import Partition, Round, Rounds, searcher_for
 from .spool import Chunk, Spool, load
 
 Shard = Callable[[], Iterable[ReadBatch]]  # some of the reads, from their start each time it is called
@@ -85,19 +88,12 @@ def _prefixes(target: Target, fragments: ReadBatch) -> Array:
     """The partition that each fragment's first bases point to. One with an error there goes astray, and is lost."""
     if not target.partition_bits:
         return np.zeros(len(fragments), np.int64)
-    code, length = target.header.code, target.partition_bits + 3
-    opening = tree_code(
-        code.rule,
-        max_run=code.max_run,
-        key=code.key,
-        length=length,
-        index_bits=target.partition_bits,
-        row_bits=2 * length,
-        checks=0,
-    )
-    return read_bodies(
-        opening._replace(needed=0), fragments.bases[fragments.offsets[:-1, None] + CONTEXT + np.arange(length)]
-    )[0]
+    code = target.header.code
+    length = 8 + target.partition_bits + 3  # enough even where a base carries one slot, and two carry none
+    unchecked = np.where(code.slot_column == INDEX, INDEX, 0)
+    openings = fragments.bases[fragments.offsets[:-1, None] + CONTEXT + np.arange(length)]
+    indices, _ = read_bodies(code._replace(length=length, needed=0, slot_column=unchecked), openings)
+    return indices >> code.index_bits - target.partition_bits
 
 
 @dataclass(frozen=True)
@@ -113,6 +109,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Solved:
+    header: Header
     blocks: dict[int, bytes]
     opening: bytes  # the start of the stream, if its first column decoded
     census: Census
@@ -121,37 +118,57 @@ class Solved:
     out_of_memory: bool = False  # reads that might have helped were left out
 
 
-def solve(task: Task, threads: int = 1) -> Solved:
-    layout, blocks = task.header.layout, task.partition.blocks(task.header)
-    room, ample = task.memory // BYTES_A_READ, max(_AMPLE_READS, _AMPLE_DEPTH * len(blocks) * layout.oligos)
-    addressed, unaddressed = (sum(map(len, chunks)) for chunks in (task.addressed, task.unaddressed))
-    wanted = min(addressed, ample) + unaddressed
-    if not wanted:
-        return Solved({}, b"", Census())
-    share = min(room / wanted, 1.0)
-    samples = [*_sample(task.addressed, share * min(ample / max(addressed, 1), 1)), *_sample(task.unaddressed, share)]
-    rounds = Rounds(task.header, task.partition, ReadBatch.join(samples), threads)
-    del samples
-    rounds.run(task.effort)
+class Solver:
+    """Solves partitions. Files whose reads show no address share one clustering of them, so it is kept."""
 
-    levels, depths = rounds.known.levels, rounds.depths[rounds.is_data]
-    data = {
-        block: block_data(layout, rounds.block_rows(i)) for i, block in enumerate(blocks) if levels[i] == layout.columns
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._shared: tuple[Hashable, Distinct, Clusters] | None = None
+
+    def __call__(self, task: Task) -> Solved:
+        oligos = task.header.layout.total_oligos >> task.partition.bits
+        addressed, unaddressed = (sum(map(len, chunks)) for chunks in (task.addressed, task.unaddressed))
+        if addressed >= oligos and unaddressed > 2 * addressed:  # mostly those of other files: try without them
+            solved = self(replace(task, unaddressed=[], effort=min(task.effort, 2)))
+            if len(solved.blocks) == len(task.partition.blocks(task.header)):
+                return solved
+        if not addressed + unaddressed:
+            return Solved(task.header, {}, b"", Census())
+        sharing = addressed < min(oligos / 4, unaddressed / 100)  # so few are there by chance
+        taken = 0 if sharing else min(addressed, max(_AMPLE_READS, _AMPLE_DEPTH * oligos))
+        share = min(task.memory / BYTES_A_READ / (taken + unaddressed), 1.0)
+        key = (tuple(map(id, task.unaddressed)), task.header.scheme, task.header.max_run) if sharing else None
+        if key is None or self._shared is None or self._shared[0] != key:
+            self._shared = None
+            samples = chain(
+                _sample(task.addressed, share * taken / max(addressed, 1)), _sample(task.unaddressed, share)
+            )
+            reads = distinct(ReadBatch.join(samples))
+            self._shared = key, reads, cluster(searcher_for(task.header, reads, self._threads))
+        _, reads, clusters = self._shared
+        rounds = Rounds(task.header, task.partition, searcher_for(task.header, reads, self._threads), clusters)
+        rounds.run(task.effort)
+        return replace(_outcome(task, rounds), out_of_memory=share < 1)
+
+
+def _outcome(task: Task, rounds: Rounds) -> Solved:
+    layout, levels, depths = task.header.layout, rounds.known.levels, rounds.depths[rounds.is_data]
+    numbers = task.partition.blocks(task.header)
+    blocks = {
+        numbers[i]: block_data(layout, rounds.block_rows(i)) for i in np.flatnonzero(levels == layout.columns).tolist()
     }
-    opening = (
-        block_data(layout, rounds.block_rows(0))[: 2 * layout.dimensions[0]] if blocks[0] == 0 and levels[0] else b""
-    )
+    opens = numbers[0] == 0 and levels[0] > 0
+    opening = block_data(layout, rounds.block_rows(0))[: 2 * layout.dimensions[0]] if opens else b""
     reads = int(depths.sum())
     counts = len(depths), int((depths == 1).sum()), int((depths == 2).sum()), int(rounds.trusted().sum())
     census = Census(reads, *counts, errors=reads * rounds.clusters.model.errors)
-    return Solved(data, opening, census, tuple(rounds.history), analyse(rounds) if task.analyse else None, share < 1)
+    return Solved(
+        task.header, blocks, opening, census, tuple(rounds.history), analyse(rounds) if task.analyse else None
+    )
 
 
 def _sample(chunks: list[Chunk], share: float) -> Iterator[ReadBatch]:
     """An even share of every chunk, since reads need not come shuffled."""
-    for batch in map(load, chunks):
-        yield (
-            batch
-            if share >= 1
-            else batch.take(np.arange(0, len(batch), 1 / share).astype(np.int64).clip(max=len(batch) - 1))
-        )
+    for batch in map(load, chunks if share else []):
+        count = math.ceil(share * len(batch))
+        yield batch if count == len(batch) else batch.take(np.arange(count) * len(batch) // count)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from dnastore._codec.header import Header, Primers
+from dnastore._codec.inner import read_bodies, slot_order, tree_code, write_body
+from dnastore._codec.layout import Layout
+from dnastore._codec.oligos import write_oligos
+from dnastore._codec.rules import scheme_rule
+from dnastore._codec.screens import build_screens
+from dnastore._sequence import to_text
+from dnastore.addresses._books import SCHEMES
+
+
+def written(code, count=300):
+    rows = np.random.default_rng(0).integers(0, 65536, (count, code.columns)).astype(np.uint16)
+    bodies = np.zeros((count, code.length), np.uint8)
+    fit = np.array([write_body(code, index, rows, index, bodies[index]) >= code.needed for index in range(count)])
+    return np.flatnonzero(fit), rows[fit], bodies[fit]
+
+
+def make_code(scheme="syndrome", max_run=4, key=7):
+    return tree_code(scheme_rule(scheme), max_run=max_run, key=key, length=126, index_bits=9, row_bits=176, checks=20)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("max_run", [3, 4, 6])
+def test_bodies_read_back_and_keep_the_run_limit(scheme, max_run):
+    code = make_code(scheme, max_run)
+    indices, rows, bodies = written(code)
+    assert len(indices) > 150
+    assert [array.tolist() for array in read_bodies(code, bodies)] == [indices.tolist(), rows.tolist()]
+    assert not any(base * (max_run + 1) in to_text(body) for body in bodies for base in "ACGT")
+
+
+def test_checks_catch_a_substitution_anywhere_and_another_key():
+    _, _, bodies = written(make_code())
+    assert (read_bodies(make_code(key=8), bodies)[0] == -1).all()
+    bodies[np.arange(len(bodies)), np.arange(len(bodies)) % 126] ^= 1
+    assert (read_bodies(make_code(), bodies)[0] == -1).all()
+
+
+def test_the_first_checks_guard_the_end_and_the_rest_are_spread():
+    order = slot_order(241)
+    assert sorted(order) == list(range(241))
+    assert order[:10].tolist() == list(range(240, 230, -1))
+    for known in 17, 33, 49:
+        assert np.diff(np.sort(order[:known]), prepend=0).max() < 2.2 * 231 / (known - 10)
+
+
+@pytest.mark.parametrize("address", [0, 1, 116])
+def test_no_block_is_left_without_oligos_by_the_spelling_of_its_number(address):
+    primers = Primers.from_book("syndrome", address)
+    code = Header(9, "syndrome", 126, 4, primers, Layout(11, 16, 100, 50, 13, 17, (0,) * 4)).code
+    screens, rows = build_screens(22, 4, [primers.forward], []), np.zeros((256, 13), np.uint16)
+    counts = [len(write_oligos(code, screens, primers, block << 16, rows, 256).oligos) for block in range(2048)]
+    assert min(counts) > 0.7 * np.mean(counts)
