@@ -157,8 +157,8 @@ def read_data_body(body, h):
     if not (found := read_sequence(body, RULES[h.scheme], h.R, h.key, h.B + h.C, h.Z, 16 * h.M)):
         return None
     index, row = found
-    block, coordinate = index[: h.B], index[h.B :]
-    return int("0" + block, 2), int(coordinate, 2), [int(row[16 * m : 16 * m + 16], 2) for m in range(h.M)]
+    block, coordinate = (index[8:-8], index[-8:] + index[:8]) if h.B else ("0", index)
+    return int(block, 2), int(coordinate, 2), [int(row[16 * m : 16 * m + 16], 2) for m in range(h.M)]
 
 
 POWERS = list(itertools.accumulate(range(65534), lambda power, _: power << 1 ^ 0x1002D * (power >> 15), initial=1))

@@ -45,7 +45,7 @@ def test_the_golden_files_were_not_regenerated():
         "own-primers": "4928278f02c0",
         "packed": "f7b757eb4267",
         "dense": "7914d937322c",
-        "blocks": "7260e37d6413",
+        "blocks": "fbf1037e0149",
     }
 
 

@@ -7,9 +7,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from format.pools import screens_for
 
 import dnastore
+from dnastore._codec.header import Header, Primers
 from dnastore._codec.inner import read_bodies, tree_code, write_body
+from dnastore._codec.layout import Layout
+from dnastore._codec.oligos import write_oligos
 from dnastore._codec.rules import concatenation_rule, cyclic_shift_rule, scheme_rule, syndrome_rule
 from dnastore._sequence import reverse_complement, to_codes, to_text
 from dnastore.addresses import load_book
@@ -105,6 +109,14 @@ def test_no_primer_of_the_book_lies_outside_its_place_on_either_strand(pool):
     for strand in [*oligos, *map(reverse_complement, oligos)]:
         assert [place for place, window in enumerate(windows(strand, 22)) if window in primers] == [0]
         assert [place for place, window in enumerate(windows(strand, 12)) if window in ends] == [10]
+
+
+def test_every_block_can_be_written_after_an_address_that_ends_in_a_run():
+    primers = Primers.from_book("syndrome", 116)
+    header = Header(1, "syndrome", 126, 3, primers, Layout(6, 16, 100, 50, 12, 8, (0, 0, 0, 0)))
+    screens, rows = screens_for([header]), np.zeros((256, 12), np.uint16)
+    passing = [len(write_oligos(header.code, screens, primers, block << 16, rows, 256).oligos) for block in range(64)]
+    assert primers.forward.endswith("TTT") and min(passing) > 128
 
 
 def walks(rule, body):

@@ -6,6 +6,8 @@ import random
 import re
 
 import pytest
+from format import plain_decoder as plain
+from format.pools import GOLDEN
 
 import dnastore
 from dnastore._files.sequence_table import read_sequence_table
@@ -101,14 +103,26 @@ def test_one_changed_base_is_caught_wherever_it_is(pool, saved):
     assert len(found["primers"]) == 3 * 3 * 22
 
 
-def test_damage_that_the_decoder_mends_is_still_named(tmp_path, saved):
-    # With no check bits, a changed last base leaves a body that the inner code accepts.
-    pool = encoded(tmp_path, size=50_000, rate=1.8, channel="illumina", depth=30)
-    pool[7] = changed(pool[7], 147)
+def test_damage_that_only_the_outer_code_sees_is_named(saved):
+    pool = read_sequence_table(GOLDEN / "dense.fasta")
+    (bits,) = plain.join_parts([plain.read_part(pool[0][1])])
+    # With so few check bits, some changes near the end leave a body that the inner code accepts.
+    changes = (changed(pool[7], position, step) for position in range(140, 148) for step in (1, 2, 3))
+    pool[7] = next(one for one in changes if plain.read_data_body(one[1][22:-22], plain.parse_header(bits)))
     result = dnastore.check(saved(pool), threads=1)
     assert len(result.files) == 1 and result.addresses[0].missing_data_oligos == 1
     damaged = next(fault for fault in result.faults if fault.check == "damaged")
     assert [(oligo.number, oligo.name) for oligo in damaged.oligos] == [(8, pool[7][0])]
+
+
+def test_a_pool_of_several_blocks_in_scratch_files(saved, monkeypatch):
+    for module in "check", "originals":
+        monkeypatch.setattr(f"dnastore._pipeline.{module}._IN_MEMORY", 0)
+    monkeypatch.setattr("dnastore._files.sequence_table._BLOCK", 4000)
+    pool = read_sequence_table(GOLDEN / "blocks.fasta")
+    pool[-2] = changed(pool[-2], 147)
+    found = faults(saved([*pool, ("twin", pool[40][1])]))
+    assert (found["damaged"], found["duplicate"]) == ([pool[-2][0]], ["twin"]) and "decode" not in found
 
 
 @pytest.mark.parametrize(
