@@ -52,7 +52,7 @@ def part_code(marker: int, span: int) -> TreeCode:
     )
 
 
-def _span(body_length: int) -> int:
+def span_of(body_length: int) -> int:
     return next(span for span in PAYLOAD_BITS if MARKER_LENGTH + span + _MIN_TAIL <= body_length)
 
 
@@ -62,7 +62,7 @@ def _tag_and_seal(bits: str) -> tuple[int, str]:
 
 
 def split_header(bits: str, body_length: int) -> list[Part]:
-    size = PAYLOAD_BITS[_span(body_length)]
+    size = PAYLOAD_BITS[span_of(body_length)]
     count = 1 if len(bits) <= size else math.ceil((len(bits) + _SEAL_BITS) / size)
     bits = bits.ljust(count * size - _SEAL_BITS * (count > 1), "0")
     tag, seal = _tag_and_seal(bits)
@@ -111,14 +111,14 @@ def _copies(header: Header, screens: Screens, part: Part, copies: int) -> list[A
     share = min(math.ceil(copies / 2), _COPIES_PER_SALT)
     found: list[Array] = []
     for salt, marker in itertools.product(range(_SALTS), range(len(MARKERS))):
-        found += itertools.islice(_salted_copies(header, screens, part, salt, marker), share)
+        found += itertools.islice(salted_copies(header, screens, part, salt, marker), share)
         if len(found) >= copies:
             return found[:copies]
     raise InputError("too few header oligos pass the screens; avoid fewer motifs, or allow longer runs")
 
 
-def _salted_copies(header: Header, screens: Screens, part: Part, salt: int, marker: int) -> Iterator[Array]:
-    code = part_code(marker, _span(header.body_length))
+def salted_copies(header: Header, screens: Screens, part: Part, salt: int, marker: int) -> Iterator[Array]:
+    code = part_code(marker, span_of(header.body_length))
     words = part.payload.ljust(16 * code.columns, "0")
     rows = np.array([[int(words[i : i + 16], 2) for i in range(0, len(words), 16)]], np.uint16)
     oligo = blank_oligo(header.primers, header.body_length)

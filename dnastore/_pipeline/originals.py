@@ -14,11 +14,11 @@ from .._codec.header import Header
 from .._codec.header_oligos import (
     MARKER_LENGTH,
     MARKERS,
-    _salted_copies,
-    _span,
     copies_needed,
     part_code,
     part_from,
+    salted_copies,
+    span_of,
     split_header,
 )
 from .._codec.inner import read_bodies
@@ -41,13 +41,13 @@ class Originals:
         self.verified = unit.complete  # if not, a data oligo can be held against the inner code only
         self._rows = _true_rows(unit, runner, scratch) if unit.complete else None
         self._parts = split_header(header.to_bits(), header.body_length)
-        self._copies = cache(lambda *which: {copy.tobytes() for copy in _salted_copies(header, screens, *which)})
+        self._copies = cache(lambda *which: {copy.tobytes() for copy in salted_copies(header, screens, *which)})
         self._indices = [np.zeros(0, np.int64)]
         self._seen_copies: dict[int, set[bytes]] = defaultdict(set)
 
     def claim_header_oligos(self, oligos: Array) -> Array:
         """Which of these oligos, all with the header's primers and length, are its header oligos."""
-        start, span = len(self.header.primers.forward), _span(self.header.body_length)
+        start, span = len(self.header.primers.forward), span_of(self.header.body_length)
         claimed = np.zeros(len(oligos), bool)
         for marker, text in enumerate(MARKERS):
             marked = np.flatnonzero((oligos[:, start : start + MARKER_LENGTH] == to_codes(text)).all(axis=1))
