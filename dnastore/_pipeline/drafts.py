@@ -1,11 +1,12 @@
 """The pools that `plan` weighs: their size by the recovery model, their exact layout, and oligos to test them on."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
+from itertools import accumulate, count
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,11 @@ from .runners import LocalRunner
 from .settings import Settings
 from .trials import Inputs, TrialPool, checksums, encode_for_trials, without_advice, write_random
 
+# The encoder's own bad day loses no oligos outright, so at a high depth it leaves only a few to spare.
+BAD_LOSS = 0.05
 WHOLE_OLIGOS, SAMPLE_OLIGOS = 5000, 4000  # a pool above the first is tested on a sample of at most the second
-_STAND_INS = 4  # addresses that stand for all, where there are more
+_SAMPLE_ADDRESSES = 40
+_STAND_INS = 4  # large addresses that stand for all, where there are more
 _CONTAINER_BYTES = 40  # around a sample's file: name, length and checksum
 
 
@@ -43,11 +47,12 @@ class Drafter:
         self.stored_bytes = sum(stream.stored_bytes for stream in streams)
         self.oligo_length = self._settings.body_length + 2 * len(self._primers.forward)
 
-    def safe_oligos(self, depth: float, loss: float) -> int | None:
-        """About how many the encoder would take for this depth, were `loss` more of them lost. None if none do."""
+    def safe_oligos(self, depth: float) -> int | None:
+        """About how many the encoder would take for this depth, were `BAD_LOSS` more lost. None if none do."""
         channels = (one.channel for one in self._planner.conditions)
         conditions = tuple(
-            Conditions(replace(channel, dropout=1 - (1 - channel.dropout) * (1 - loss)), depth) for channel in channels
+            Conditions(replace(channel, dropout=1 - (1 - channel.dropout) * (1 - BAD_LOSS)), depth)
+            for channel in channels
         )
         planner, settings, oligos = replace(self._planner, conditions=conditions), self._settings, 0
         sizes = sorted(stream.size for stream in self._streams)
@@ -80,21 +85,31 @@ def open_drafter(inputs: Inputs, settings: Settings) -> Iterator[Drafter]:
         yield Drafter(inputs, designer, streams, entries)
 
 
-def scaled_down(layout: Layout, oligos: int) -> Layout:
+def _scaled_down(layout: Layout, oligos: int) -> Layout:
     """One block of at most so many oligos, with the same columns, checks, layers and share of redundancy."""
     oligos = min(oligos, layout.oligos)
     return replace(layout, block_bits=0, oligos=oligos, dimension=-(-layout.dimension * oligos // layout.oligos))
 
 
+def sample_headers(headers: list[Header]) -> list[Header]:
+    """Of the largest address, and then of those with the least to spare, since the weakest one decides."""
+
+    def strength(header: Header) -> float:
+        layout = header.layout
+        return ((1 - BAD_LOSS) * layout.oligos - layout.needed_oligos / layout.blocks) / math.sqrt(layout.oligos)
+
+    largest = max(headers, key=lambda header: header.layout.total_oligos)
+    ranked = [largest, *sorted((header for header in headers if header is not largest), key=strength)]
+    large = sum(header.layout.oligos > SAMPLE_OLIGOS // _STAND_INS for header in headers)
+    share = SAMPLE_OLIGOS // min(max(large, 1) + (0 < large < len(headers)), _STAND_INS)
+    scaled = [replace(header, layout=_scaled_down(header.layout, share)) for header in ranked[:_SAMPLE_ADDRESSES]]
+    totals = accumulate(header.layout.oligos for header in scaled)
+    return [header for header, total in zip(scaled, totals) if total <= SAMPLE_OLIGOS]
+
+
 def _sample(designer: Designer, headers: list[Header]) -> TrialPool:
-    """Random data under a few of the headers, from the smallest address to the largest."""
-    ranked = sorted(headers, key=lambda header: header.layout.total_oligos)
-    chosen = [ranked[rank] for rank in np.unique(np.linspace(0, len(ranked) - 1, _STAND_INS).astype(int))]
-    room, scaled = SAMPLE_OLIGOS, []
-    for done, header in enumerate(chosen):
-        scaled.append(replace(header, layout=scaled_down(header.layout, room // (len(chosen) - done))))
-        room -= scaled[-1].layout.oligos
-    parts = list(map(partial(_filled, designer), scaled, count()))
+    """Random data under some of the headers."""
+    parts = list(map(partial(_filled, designer), sample_headers(headers), count()))
     return TrialPool(ReadBatch.join(part.oligos for part in parts), frozenset().union(*(part.files for part in parts)))
 
 

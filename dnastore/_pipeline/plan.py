@@ -2,6 +2,7 @@
 
 import math
 import shlex
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -11,18 +12,18 @@ from .._errors import InputError
 from .._files.inputs import Paths, listed, name_inputs
 from .._progress import log, progress
 from .decode import DEFAULT_EFFORT
-from .drafts import Draft, Drafter, open_drafter
+from .drafts import BAD_LOSS, Draft, Drafter, open_drafter
 from .prices import Prices, resolve_prices, unit_costs
 from .runners import LocalRunner
 from .settings import Settings, resolve_settings
-from .trials import Trial, check_trials, run_trial, trial_seed, wilson_interval, without_progress
+from .trials import Inputs, Trial, check_trials, run_trial, trial_seed, wilson_interval, without_progress
 
 _DEPTHS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100)
-# A bad day. The encoder's own has no extra loss, so at a high depth it would leave only a few oligos to spare.
-_BAD_ERRORS, _BAD_DEPTH, _BAD_LOSS = 1.5, 0.5, 0.05
+_BAD_ERRORS, _BAD_DEPTH = 1.5, 0.5
 _AS_CHEAP = 1.02  # the model cannot tell costs within this factor apart, so the least depth among them is taken
-_BACK_OFF = (1, 0.97, 0.93, 0.87, 0.78, 0.65, 0.5)  # of the first rate
+_BACK_OFF = (1, 0.97, 0.93, 0.87, 0.78, 0.65, 0.5, 0.35)  # of the first rate
 _LEAST_RATE = 0.01
+_FEW_FILES, _SMALL_BYTES = 4, 2000  # an address of this size spends much of its oligos on header and margin
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class PlanResult:
     tolerated_loss: float
     confirmations: tuple[Confirmation, ...]
     sample_oligos: int | None  # None if the trials ran on the whole pool
+    sample_addresses: int | None  # in the sample: the largest, and the weakest
     rejected: tuple[PlanOption, ...]  # earlier choices, which failed a trial
     estimates: tuple[PlanOption, ...]  # the model's safe pool at each depth; not simulated
     prices: Prices
@@ -90,7 +92,7 @@ def plan(
     A plan is confirmed if all `trials` succeed on a bad day: at half its depth, with 1.5 times the errors of `channel`
     and another 5% of the oligos lost. Without `channel`, that must hold on every built-in one. After a failure the
     rate is lowered or, if `rate` is given, the depth raised. A stage without a price gets an example one: see
-    `prices.examples`. The other options are those of `encode`.
+    `prices.examples`. Many small files are packed unless `pack` is False. The other options are those of `encode`.
     """
     options = locals()
     check_trials(trials, seed, effort)
@@ -98,7 +100,11 @@ def plan(
     prices = resolve_prices(**{name.removeprefix("price_"): options[name] for name in options if "price_" in name})
     profiles = {name: load_profile(name) for name in (BUILT_IN if given.channel is None else [given.channel])}
     bench = _Bench(profiles, trials, seed, effort, LocalRunner(threads))
-    with open_drafter(name_inputs(listed(files)), given) as drafter:
+    inputs = name_inputs(listed(files))
+    if pack is None and _are_small(inputs):
+        log.info("The files are small, so this packs them under one address. --no-pack gives each its own primer.")
+        given = replace(given, pack=True)
+    with open_drafter(inputs, given) as drafter:
         quote = _Quote(drafter, given.body_length, *unit_costs(prices, drafter.oligo_length, list(profiles.values())))
         estimates = quote.estimates(_DEPTHS if depth is None else [given.depth])
         candidates = _candidates(given, estimates, fixed_depth=depth is not None)
@@ -121,10 +127,16 @@ def plan(
         tolerated_loss=draft.encoded.tolerated_loss,
         confirmations=confirmations + (() if ok else bench.run(draft, settings.depth, bad_day=False, give_up=False)),
         sample_oligos=len(draft.pool.oligos) if draft.sampled else None,
+        sample_addresses=len(draft.pool.files) if draft.sampled else None,
         rejected=tuple(tried[:-1]),
         estimates=estimates,
         prices=prices,
     )
+
+
+def _are_small(inputs: Inputs) -> bool:
+    sizes = [path.stat().st_size for _, path in inputs]
+    return len(sizes) > _FEW_FILES and statistics.median(sizes) < _SMALL_BYTES
 
 
 @dataclass(frozen=True)
@@ -140,7 +152,7 @@ class _Quote:
         return PlanOption(float(depth), rate, oligos, reads, synthesis, sequencing, synthesis + sequencing)
 
     def estimates(self, depths: Sequence[float]) -> tuple[PlanOption, ...]:
-        counts = ((depth, self.drafter.safe_oligos(depth, _BAD_LOSS)) for depth in depths)
+        counts = ((depth, self.drafter.safe_oligos(depth)) for depth in depths)
         return tuple(self.option(depth, oligos) for depth, oligos in counts if oligos)
 
 
@@ -175,7 +187,7 @@ class _Bench:
 
     def run(self, draft: Draft, depth: float, bad_day: bool, give_up: bool) -> tuple[Confirmation, ...]:
         """With `give_up`, the first failure ends the run."""
-        depth, errors, loss = (depth * _BAD_DEPTH, _BAD_ERRORS, _BAD_LOSS) if bad_day else (depth, 1.0, 0.0)
+        depth, errors, loss = (depth * _BAD_DEPTH, _BAD_ERRORS, BAD_LOSS) if bad_day else (depth, 1.0, 0.0)
         seeds = [trial_seed(self.seed, self.used + number) for number in range(self.trials)]
         self.used += self.trials
         confirmations = []

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .._recovery.analysis import Analysis
 
 _MOST_BARS = 60
+_ERRORS_A_STEP, _FEWEST_STEPS = 20, 7
 
 
 def _legend(axes: "Axes") -> None:
@@ -46,12 +47,17 @@ def draw_coverage(axes: "Axes", analysis: "Analysis") -> str:
 
 
 def draw_errors(axes: "Axes", analysis: "Analysis") -> str:
-    means = []
-    for kind, colour in ("substitutions", BLUE), ("deletions", RED), ("insertions", GREEN):
-        rates = np.array(getattr(analysis, kind))
-        axes.plot(np.arange(1, len(rates) + 1), rates, color=colour, linewidth=1.2, label=kind)
+    """Where errors are few, positions are pooled, so that the plot shows a trend and not the single errors."""
+    kinds = {kind: np.array(getattr(analysis, kind)) for kind in ("substitutions", "deletions", "insertions")}
+    length, reads = len(analysis.substitutions), np.arange(len(analysis.reads_per_oligo)) @ analysis.reads_per_oligo
+    errors = reads * sum(rates.sum() for rates in kinds.values())
+    steps = int(np.clip(errors / _ERRORS_A_STEP, _FEWEST_STEPS, length))
+    edges, means = np.linspace(0, length, length // -(-length // steps) + 1).round().astype(int), []
+    for (kind, rates), colour in zip(kinds.items(), (BLUE, RED, GREEN)):
+        pooled = np.add.reduceat(rates, edges[:-1]) / np.diff(edges)
+        axes.plot(edges + 0.5, [*pooled, pooled[-1]], drawstyle="steps-post", color=colour, linewidth=1.2, label=kind)
         means.append(f"{rates.mean():.2%} {kind}")
-    axes.set(xlabel="position in the body (nt)", ylabel="errors per base", xlim=(0, len(rates) + 1))
+    axes.set(xlabel="position in the body (nt)", ylabel="errors per base", xlim=(0, length + 1))
     axes.set_ylim(0, max(1.08 * axes.dataLim.y1, 0.001))
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     _legend(axes)
@@ -65,10 +71,12 @@ def draw_rounds(axes: "Axes", address: "DecodedAddress") -> str:
     kept = np.minimum(oligos, [0, *oligos[:-1]])
     axes.bar(numbers, kept, 0.7, color=SKY, label="held before")
     axes.bar(numbers, oligos - kept, 0.7, bottom=kept, color=BLUE, label="gained")
-    axes.set(xlabel="round", ylabel="oligos trusted", xlim=(0.3, max(len(rounds), 4) + 0.7))
-    axes.set_ylim(0, 1.08 * max(oligos.max(), 1))
+    axes.axhline(address.oligos_needed, color="#333333", linestyle="--", linewidth=1, label="needed")
+    axes.set(xlabel="round (columns decoded)", ylabel="oligos trusted", xlim=(0.3, max(len(rounds), 4) + 0.7))
+    axes.set_ylim(0, 1.08 * max(oligos.max(), address.oligos_needed))
     _whole_numbers(axes)
-    axes.set_xticks(numbers[:: -(-len(rounds) // 12)])
+    labelled = numbers[::-1][:: -(-len(rounds) // 12)]
+    axes.set_xticks(labelled, [f"{number}\n({rounds[number - 1].columns})" for number in labelled])
     _legend(axes)
     if address.recovered:
         return "The decoder stops once every column is decoded, so it may leave oligos that it could have had."
@@ -91,4 +99,5 @@ def draw_margin(axes: "Axes", analysis: "Analysis") -> str:
         first = int(done.argmin())
         return f"Decoding stopped at column {first + 1} of {len(needed)}, which needs {needed[first]:,} oligos a block."
     tightest = int((needed / usable).argmax())
-    return f"Column {tightest + 1} came closest: it needs {needed[tightest]:,} oligos and had {usable[tightest]:,}."
+    had = f"had {usable[tightest]:,}" if spare[tightest] else "had none to spare"
+    return f"Column {tightest + 1} came closest: it needs {needed[tightest]:,} oligos a block, and {had}."

@@ -48,7 +48,9 @@ def decode_sections(result: "DecodeResult") -> Iterator[Html]:
         heading = "address", "files", "outcome", "margin", "depth", "errors", "decoded", "needed", "oligos"
         yield from _long_table(heading, list(map(_address_row, weakest)), left=(1, 2))
         if len(weakest) > _CLOSE_LOOKS:
-            yield tag("p", f"The weakest {_CLOSE_LOOKS} follow in detail. --json has all figures of all.", kind="note")
+            yield tag(
+                "p", f"The weakest {_CLOSE_LOOKS} follow in detail. --json has the figures of every one.", kind="note"
+            )
     for number, one in enumerate(weakest[:_CLOSE_LOOKS]):
         yield from _close_look(one, f"address{number}")
     if result.files:
@@ -124,7 +126,7 @@ def _close_look(one: "DecodedAddress", name: str) -> Iterator[Html]:
     )
     about = f"Forward primer {one.forward_primer}, {one.scheme} scheme, {one.body_length} nt body."
     if one.recovered and one.analysis:
-        about += " The margin is the share of the usable oligos that could have been lost too before the data was."
+        about += " The margin is the share of the usable oligos that the decoder could have done without."
     elif one.recovered:
         about += " Decode with analyse=True to see coverage, errors and margin."
     yield tag("p", about, kind="note")

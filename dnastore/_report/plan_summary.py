@@ -17,6 +17,8 @@ def plan_summary(result: "PlanResult") -> str:
     tested = "the pool itself"
     if result.sample_oligos:
         tested = f"a sample of {result.sample_oligos:,} oligos with the same columns, layers and share of redundancy"
+    if (result.sample_addresses or 0) > 1:
+        tested += f",\nfrom the largest address and the {(result.sample_addresses or 0) - 1} weakest"
     lines = [
         *_estimates(result),
         *(f"Backed off from {_named(one)}: it failed a trial." for one in result.rejected),
@@ -72,4 +74,4 @@ def _advice(result: "PlanResult") -> str:
     advice = "Do not order this pool: it has too little margin."
     if best is not None and best < result.choice.rate:
         return f"{advice} Lower --rate to about {int(100 * best) / 100:g}, or leave it out."
-    return f"{advice} Try more depth, a lower rate or a better channel."
+    return f"{advice} Try more depth, a lower rate, a better channel or, with many files, --pack."

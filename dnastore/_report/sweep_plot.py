@@ -56,11 +56,8 @@ def _draw(axes: "Axes", x: str, title: str, curves: Curves, legend_columns: int)
         places, shares, lows, highs = zip(*points) if points else ((),) * 4
         joined = x != "scheme" and len(points) > 1
         label += "" if points else " (cannot be encoded)"
-        axes.plot(places, shares, marker + "-" * joined, color=colour, markersize=4, label=label.strip())
-        if joined:
-            axes.fill_between(places, lows, highs, color=colour, alpha=0.13, linewidth=0)
-        else:
-            axes.vlines(places, lows, highs, color=colour, alpha=0.5)
+        axes.plot(places, shares, marker + "-" * joined, color=colour, markersize=5, linewidth=2, label=label.strip())
+        axes.vlines(places, lows, highs, color=colour, alpha=0.3, linewidth=1.5)
     axes.set(xlabel=_LABELS[x], ylabel="trials decoded", ylim=(-0.03, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if x in ("error_rate", "dropout"):
@@ -70,6 +67,11 @@ def _draw(axes: "Axes", x: str, title: str, curves: Curves, legend_columns: int)
     if axes.get_legend_handles_labels()[1]:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=legend_columns)
     axes.set_title(title, fontsize=10)
+
+
+def _are_short(curves: Curves) -> bool:
+    """Whether the legend's labels are. That of a curve without trials says so, and is long."""
+    return all(len(label) < 14 and any(cell.trials for cell in cells) for label, cells in curves.items())
 
 
 def _depth_scale(axes: "Axes", depths: list[float]) -> None:
@@ -94,7 +96,7 @@ def sweep_svgs(result: "SweepResult") -> tuple[list[str], str]:
     (x, panels), svgs = arranged(result.cells), []
     for number, (title, curves) in enumerate(panels[:_MOST_PANELS]):
         with new_figure(5.2, 3.8) as figure:
-            _draw(figure.subplots(), x, title, curves, legend_columns=2 + all(len(label) < 14 for label in curves))
+            _draw(figure.subplots(), x, title, curves, legend_columns=3 if _are_short(curves) else 2)
             svgs.append(inline_svg(figure, f"sweep{number}", f"Success against {_LABELS[x]}. {title}"))
     return svgs, caption(result, len(panels))
 
@@ -106,7 +108,7 @@ def write_sweep_plot(result: "SweepResult", path: Path, force: bool) -> None:
     rows = -(-len(shown) // columns)
     with new_figure(max(5 * columns, 7.5), 3.6 * rows + 0.6) as figure:
         for number, (title, curves) in enumerate(shown, 1):
-            short = columns == 1 and all(len(label) < 14 for label in curves)
+            short = columns == 1 and _are_short(curves)
             _draw(figure.add_subplot(rows, columns, number), x, title, curves, 5 if short else 2)
         data = f"{counted(result.size, 'byte')} through the {printable(Path(result.channel).name)} channel"
         figure.suptitle(f"{data}\n{caption(result, len(panels))}", fontsize=11)

@@ -1,0 +1,179 @@
+import random
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import dnastore
+from dnastore._report.address_plots import draw_coverage, draw_errors, draw_margin
+from dnastore._report.figures import new_figure
+from dnastore._report.sweep_plot import arranged
+
+PLOTS = ["Reads per oligo", "Errors by position and kind", "What each round recovered", "Margin before data is lost"]
+
+
+class Page(HTMLParser):
+    """Reading a page also checks that it runs and fetches nothing, and that its references lead somewhere."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.elements, self.text = [], ""
+        source = Path(path).read_text("utf-8")
+        self.feed(source)
+        assert not {name for name, _ in self.elements} & {"script", "img", "image", "link", "iframe", "object", "a"}
+        assert "://" not in source and "@import" not in source
+        ids = [attributes["id"] for _, attributes in self.elements if "id" in attributes]
+        assert len(ids) == len(set(ids))
+        assert set(re.findall(r'(?:href="|url\()#?([^")]*)', source)) <= set(ids)
+        self.plots = [attributes["aria-label"] for name, attributes in self.elements if name == "svg"]
+
+    def handle_starttag(self, name, attributes):
+        self.elements.append((name, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data + " "
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """A folder with a file, its pool, ample reads and too few."""
+    folder = tmp_path_factory.mktemp("run")
+    (folder / "data.bin").write_bytes(random.Random(1).randbytes(4000))
+    dnastore.encode(folder / "data.bin", folder / "pool.fasta")
+    for name, depth in ("ample", 8), ("few", 0.8):
+        dnastore.simulate(folder / "pool.fasta", folder / f"{name}.fastq", depth=depth)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def decoded(run):
+    return dnastore.decode(run / "ample.fastq", analyse=True, threads=1)
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_decode_shows_its_four_plots_and_its_margin(cli, run, decoded):
+    assert cli("decode", run / "ample.fastq", "-o", "out", "--report", "new/r.html").code == 0
+    page = Page("new/r.html")
+    assert page.plots == PLOTS
+    assert f"margin {decoded.addresses[0].analysis.margin:.0%}" in " ".join(page.text.split())
+    assert decoded.files[0].sha256 in page.text
+
+
+def test_a_failure_gets_its_page_and_diagnosis(cli, run):
+    assert cli("decode", run / "few.fastq", "-o", "out", "--report", "r.html").code == 1
+    page = Page("r.html")
+    assert page.plots == PLOTS
+    assert "No file was recovered" in page.text and "more reads should do" in page.text
+
+
+def test_foreign_reads_get_a_page(cli):
+    Path("reads.fasta").write_text(">read\n" + "".join(random.Random(1).choices("ACGT", k=170)))
+    assert cli("decode", "reads.fasta", "--list", "--report", "r.html").code == 1
+    assert "no dnastore pool" in Page("r.html").text
+
+
+@pytest.mark.parametrize(("dropout", "code", "words"), [(0, 0, "Round trip OK"), (1, 1, "no reads")])
+def test_a_round_trip_gets_a_page_either_way(cli, run, dropout, code, words):
+    Path("r.html").write_text("old")
+    assert cli("roundtrip", run / "data.bin", "--dropout", dropout, "--report", "r.html", "--force").code == code
+    assert words in Page("r.html").text
+
+
+@pytest.mark.parametrize(("rate", "plots"), [("1", PLOTS), ("1.99", [])])
+def test_a_sweep_shows_its_curves_and_the_hardest_success(cli, rate, plots):
+    flags = "--size", 1500, "--depth", "0.3,6,12", "--rate", rate, "--trials", 1, "--effort", 1
+    assert cli("sweep", *flags, "--report", "r.html").code == 0
+    page = Page("r.html")
+    assert page.plots[0].startswith("Success against depth") and page.plots[1:] == plots
+    assert ("had a success: depth 6," if plots else "cannot be encoded") in page.text
+
+
+@pytest.mark.parametrize("command", ["decode", "roundtrip"])
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--report", "old.html"), "--force"),
+        (("--report", "old.html/r.html", "--force"), "cannot write"),
+        (("--report", ".", "--force"), "folder"),
+        (("--report", "input", "--force"), "also an input"),
+        (("--report", "r.html", "--json", "r.html"), "two outputs"),
+    ],
+)
+def test_a_bad_place_is_refused_before_the_work(cli, monkeypatch, command, flags, words):
+    monkeypatch.setattr(import_module(f"dnastore._pipeline.{command}"), command, lambda *_, **__: pytest.fail("ran"))
+    for name in "old.html", "input":
+        Path(name).write_text("kept")
+    refused = cli(command, "input", *(["--list"] if command == "decode" else []), *flags)
+    assert refused.code == 2 and words in refused.err
+    assert [path.read_text() for path in Path().iterdir()] == ["kept", "kept"]
+
+
+def test_a_report_never_takes_the_place_of_a_recovered_file(cli, run):
+    assert cli("decode", run / "ample.fastq", "-o", "out", "--report", "out").code == 2
+    assert cli("decode", run / "ample.fastq", "-o", "out", "--report", "out/data.bin", "--force").code == 2
+    assert Path("out/data.bin").read_bytes() == (run / "data.bin").read_bytes()
+
+
+def test_names_stay_text(decoded):
+    name = "<script>x</script><img src=x>&amp;$\\frac$ \udcff\x00é"
+    address = replace(decoded.addresses[0], names=(name,), recovered=False, problem=name, cause=name)
+    files = (replace(decoded.files[0], name=name),)
+    dnastore.write_report(replace(decoded, ok=False, files=files, addresses=(address,) * 2, problems=(name,)), "r.html")
+    assert Page("r.html").text.count("<script>x</script><img src=x>&amp;$\\frac$ \\udcff\\x00é") == 10
+
+
+def test_hundreds_of_files_are_listed_and_the_weakest_are_drawn(decoded):
+    addresses = [replace(decoded.addresses[0], address=number, names=(f"file{number}",)) for number in range(300)]
+    addresses[200] = replace(addresses[200], recovered=False, cause="oligos lost", problem="lacks oligos")
+    dnastore.write_report(replace(decoded, addresses=tuple(addresses)), "r.html")
+    page = Page("r.html")
+    assert page.plots == PLOTS * 4 and "file299" in page.text
+    assert re.search(r"Address \d+", page.text)[0] == "Address 200"
+
+
+def test_write_report_in_python(run):
+    result = dnastore.decode(run / "ample.fastq", threads=1)
+    dnastore.write_report(result, "r.html")
+    assert "analyse=True" in Page("r.html").text
+    with pytest.raises(dnastore.InputError, match="already exists"):
+        dnastore.write_report(result, "r.html")
+    with pytest.raises(dnastore.InputError, match="not dict"):
+        dnastore.write_report({}, "r.html", force=True)
+
+
+@pytest.mark.parametrize("histogram", [(3, 0, 5, 2), (1, *[4] * 1000), (9,)])
+def test_the_histogram_holds_every_oligo(decoded, histogram):
+    with new_figure(4, 3) as figure:
+        axes = figure.subplots()
+        draw_coverage(axes, replace(decoded.addresses[0].analysis, reads_per_oligo=histogram))
+    assert sum(bar.get_height() for bar in axes.patches) == sum(histogram) and len(axes.patches) <= 61
+
+
+def test_errors_and_margin_are_drawn_where_they_are(decoded):
+    rates = {"substitutions": (0.0,) * 120, "deletions": (0.0,) * 60 + (0.02,) * 60, "insertions": (0.01,) * 120}
+    analysis = replace(decoded.addresses[0].analysis, **rates, needed=(10, 30, 31), usable=(20, 33, 40))
+    with new_figure(4, 3) as figure:
+        errors, margin = figure.subplots(2)
+        assert "0.00% substitutions, 1.00% deletions, 1.00% insertions" in draw_errors(errors, analysis)
+        assert draw_margin(margin, analysis).startswith("Column 2 came closest: it needs 30")
+    heights = next(line for line in errors.lines if line.get_label() == "deletions").get_ydata()
+    assert (heights[0], heights[-1]) == pytest.approx((0, 0.02))
+
+
+def test_the_longest_axis_runs_along_x_and_no_cell_is_dropped():
+    cells = [
+        dnastore.SweepCell(scheme, rate / 10, 10, 5, errors / 100, 0)
+        for scheme in ("syndrome", "concatenation")
+        for rate in range(8, 16)
+        for errors in range(9)
+    ]
+    x, panels = arranged(cells)
+    assert (x, [title for title, _ in panels]) == ("error_rate", ["syndrome"] * 2 + ["concatenation"] * 2)
+    assert [cell for _, curves in panels for curve in curves.values() for cell in curve] == cells
