@@ -4,6 +4,7 @@ A trial is filed under a digest of all that decides its outcome. Sweeps of any d
 file, and none can take another's results for its own.
 """
 
+import codecs
 import hashlib
 import json
 from functools import cache
@@ -53,7 +54,7 @@ class Journal:
         """Returns what it takes to end the file with a whole line."""
         try:
             with path.open("rb") as file:
-                line = file.read(len(_FIRST_LINE))
+                line = file.readline(2 * len(_FIRST_LINE)).removeprefix(codecs.BOM_UTF8)
                 if line != _FIRST_LINE and _FIRST_LINE.startswith(line):
                     return _FIRST_LINE[len(line) :]
                 if line.rstrip() != _FIRST_LINE.rstrip():

@@ -3,7 +3,7 @@
 import math
 import shlex
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -107,15 +107,11 @@ def plan(
     with open_drafter(inputs, given) as drafter:
         quote = _Quote(drafter, given.body_length, *unit_costs(prices, drafter.oligo_length, list(profiles.values())))
         estimates = quote.estimates(_DEPTHS if depth is None else [given.depth])
-        candidates = _candidates(given, estimates, fixed_depth=depth is not None)
         tried: list[PlanOption] = []
-        for settings in candidates:
-            draft, last = drafter.draft(settings, threads), settings is candidates[-1]
-            option = quote.option(settings.depth, draft.encoded.oligos)
-            if option in tried and not last:  # two rates can give one pool
-                continue
-            tried.append(option)
-            log.info("Testing %s oligos at depth %g.", f"{option.oligos:,}", option.depth)
+        candidates = _candidates(given, estimates, fixed_depth=depth is not None)
+        for settings, draft, last in _drafts(drafter, candidates, rate is not None, threads):
+            tried.append(quote.option(settings.depth, draft.encoded.oligos))
+            log.info("Testing %s oligos at depth %g.", f"{draft.encoded.oligos:,}", settings.depth)
             confirmations = bench.run(draft, settings.depth, bad_day=True, give_up=not last)
             if ok := all(one.successes == trials for one in confirmations):
                 break
@@ -174,6 +170,27 @@ def _candidates(given: Settings, estimates: Sequence[PlanOption], fixed_depth: b
     # A file of a few bytes has no rate to speak of, and gets the encoder's own layout.
     chosen: list[float | None] = [rate for rate in rates if rate >= _LEAST_RATE]
     return [replace(given, depth=first.depth, rate=rate) for rate in chosen or [None]]
+
+
+def _drafts(
+    drafter: Drafter, candidates: list[Settings], fixed_rate: bool, threads: int | None
+) -> Iterator[tuple[Settings, Draft, bool]]:
+    """Each with whether it is the last. Two rates can give one pool, which must not get a second chance."""
+    seen = set()
+    for settings in candidates:
+        last = settings is candidates[-1]
+        try:
+            draft = drafter.draft(settings, threads)
+        except InputError:  # the encoder cannot meet every rate with a very small pool
+            if fixed_rate:
+                raise
+            if not last:
+                continue
+            settings = replace(settings, rate=None)
+            draft = drafter.draft(settings, threads)
+        if (pool := (settings.depth, draft.encoded.oligos)) not in seen or last:
+            seen.add(pool)
+            yield settings, draft, last
 
 
 @dataclass

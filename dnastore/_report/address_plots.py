@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .._recovery.analysis import Analysis
 
 _MOST_BARS = 60
-_ERRORS_A_STEP, _FEWEST_STEPS = 20, 7
+_ERRORS_A_STEP, _FEWEST_STEPS = 100, 7
 
 
 def _legend(axes: "Axes") -> None:

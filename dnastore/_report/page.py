@@ -11,7 +11,7 @@ from .._pipeline.sweep import SweepResult
 from .decode_page import decode_sections, decode_verdict, verdict
 from .markup import Html, facts, page, table, tag
 from .sweep_plot import sweep_svgs
-from .sweep_table import AXES, sweep_notes, sweep_rows
+from .sweep_table import AXES, SETTING_COLUMNS, Row, sweep_notes, sweep_rows
 
 
 def write_report(
@@ -55,6 +55,15 @@ def _roundtrip_sections(result: RoundtripResult) -> Iterator[Html]:
     yield from decode_sections(result.decoded)
 
 
+def _sweep_table(rows: list[Row]) -> Iterator[Html]:
+    """Settings that all rows share are said once, so that the outcomes fit on a narrow screen."""
+    columns = list(zip(*rows))
+    shared = [column for column in columns[:SETTING_COLUMNS] if len(set(column[1:])) == 1]
+    kept = [column for column in columns if column not in shared]
+    yield facts((column[0], column[1]) for column in shared)
+    yield table(list(zip(*kept)), left=(len(kept) - 1,))
+
+
 def _sweep_sections(result: SweepResult) -> Iterator[Html]:
     yield from (tag("p", note) for note in sweep_notes(result))
     svgs, caption = sweep_svgs(result)
@@ -62,8 +71,7 @@ def _sweep_sections(result: SweepResult) -> Iterator[Html]:
     options = f"Body of {result.body_length} nt, seed {result.seed}, effort {result.effort}."
     yield tag("p", f"{caption}. A trial succeeds if every byte comes back. {options}", kind="note")
     yield tag("h2", "Success rates")
-    rows = sweep_rows(result)
-    yield table(rows, left=(0, len(rows[0]) - 1))
+    yield from _sweep_table(sweep_rows(result))
     if result.example and (cell := result.example_cell):
         setting = ", ".join(name(cell) for name in AXES.values())
         yield tag("h2", "One trial in detail")

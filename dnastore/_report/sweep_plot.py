@@ -57,7 +57,7 @@ def _draw(axes: "Axes", x: str, title: str, curves: Curves, legend_columns: int)
         joined = x != "scheme" and len(points) > 1
         label += "" if points else " (cannot be encoded)"
         axes.plot(places, shares, marker + "-" * joined, color=colour, markersize=5, linewidth=2, label=label.strip())
-        axes.vlines(places, lows, highs, color=colour, alpha=0.3, linewidth=1.5)
+        axes.vlines(places, lows, highs, color=colour, alpha=0.25, linewidth=1.2)
     axes.set(xlabel=_LABELS[x], ylabel="trials decoded", ylim=(-0.03, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if x in ("error_rate", "dropout"):
@@ -75,14 +75,16 @@ def _are_short(curves: Curves) -> bool:
 
 
 def _depth_scale(axes: "Axes", depths: list[float]) -> None:
+    """Logarithmic if the depths span a factor of ten."""
+    from matplotlib.ticker import LogLocator
+
     if depths[-1] >= 10 * depths[0]:
         axes.set_xscale("log")
         axes.minorticks_off()
-    ticks = depths[:1]
-    for depth in depths:
-        low, before, here, high = axes.xaxis.get_transform().transform([depths[0], ticks[-1], depth, depths[-1]])
-        ticks += [depth] * bool(here - before > (high - low) / 14)
-    axes.set_xticks(ticks, [f"{depth:g}" for depth in ticks])
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if depths[-1] <= 1000 * depths[0] else (1,)))
+    elif len(depths) <= 6:
+        axes.set_xticks(depths)
+    axes.xaxis.set_major_formatter("{x:g}")
 
 
 def caption(result: "SweepResult", panels: int) -> str:

@@ -24,6 +24,8 @@ AXES: dict[str, Callable[["SweepCell"], str]] = {
     "scheme": lambda cell: cell.scheme,
 }
 
+SETTING_COLUMNS = 6  # a row starts with these, and ends with the outcome
+
 _CSV_FIELDS = "scheme", "rate", "plan_depth", "depth", "error_rate", "dropout", "pool_rate", "oligos"
 
 

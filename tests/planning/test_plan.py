@@ -92,9 +92,9 @@ def test_a_failure_lowers_the_rate_and_draws_new_seeds(data, trials):
 
 
 def test_at_a_fixed_rate_a_failure_raises_the_depth(data, trials):
-    trials(lambda trial: trial.depth >= 20)
-    result = dnastore.plan(data, **QUICK, rate=0.9)
-    assert result.rejected and result.command.endswith("--depth 40 --rate 0.9")
+    trials(lambda trial: trial.depth >= 6)
+    result = dnastore.plan(data, **QUICK, rate=0.7)
+    assert result.rejected and result.command.endswith("--depth 12 --rate 0.7")
 
 
 def test_what_has_no_margin_is_not_recommended(cli, data):

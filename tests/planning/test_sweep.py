@@ -124,7 +124,7 @@ def test_other_settings_and_data_are_never_mixed_in(data):
     ("damage", "reused"),
     [
         (lambda text: text[:5], 0),
-        (lambda text: text.replace(b"\n", b"\r\n"), 1),
+        (lambda text: b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n"), 1),
         (lambda text: text + b'\0\xff\n[1]\n{"trial": []}\n{"tri', 1),
     ],
 )
