@@ -12,7 +12,8 @@ from ._lazy import lazy_names as _lazy_names
 if TYPE_CHECKING:
     from ._pipeline.calibrate import CalibrationResult, calibrate
     from ._pipeline.check import CheckedAddress, CheckFault, CheckResult, FaultyOligo, check
-    from ._pipeline.decode import DecodedAddress, DecodedFile, DecodeResult, decode
+    from ._pipeline.decode import DecodedAddress, DecodeResult, decode
+    from ._pipeline.delivery import DecodedFile
     from ._pipeline.encode import EncodedFile, EncodeResult, encode
     from ._pipeline.plan import Confirmation, PlanOption, PlanResult, plan
     from ._pipeline.roundtrip import RoundtripResult, roundtrip

@@ -1,7 +1,9 @@
 """The decorators of all numba kernels: cached on disk, free of the GIL, and announced when they compile."""
 
+import hashlib
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 wide = cast(Callable[[Any], int], np.int64)
 
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+_SOURCE_STAMP = hashlib.sha256(b"".join(source for source in _SOURCES if b"_jit import" in source)).digest()
 
 
 def _jit(function: Function, cache: bool = True, **options: Any) -> Function:
@@ -23,6 +27,9 @@ def _jit(function: Function, cache: bool = True, **options: Any) -> Function:
     except RuntimeError:
         # Neither the package folder nor the user's cache folder is writable: compile in every run.
         dispatcher = numba.njit(**options)(function)
+    # Numba dates a cached kernel by its own file alone, though it holds copies of what it calls from others.
+    if index := getattr(dispatcher._cache, "_cache_file", None):
+        index._source_stamp = _SOURCE_STAMP
     # Numba would compile a function once more for each constant that another kernel passes to it.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda values, named: template(tuple(map(numba.types.unliteral, values)), named)

@@ -1,7 +1,7 @@
 """The simulator's way in from files: a pool, the primers of one of its files, and the trace of a real run."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._batch import ReadBatch
 from .._errors import InputError
+from .._files.inputs import Paths, listed
 from .._files.reads import find_sources, read_batches
 from .._files.sequence_table import iter_sequence_table, label_of_record, safe_label
 from .._progress import progress
@@ -16,8 +17,6 @@ from .._sequence import N
 from .pool import MAX_OLIGO_LENGTH, Pool
 from .selection import MAX_PRIMER, MIN_PRIMER, Primers
 from .trace import Trace, trace_run
-
-Paths = str | Path | Sequence[str | Path]
 
 _LABELS_SHOWN = 10
 
@@ -82,16 +81,6 @@ def read_pool(path: str | Path, finder: PrimerFinder | None = None) -> Pool:
 def read_trace(designs: str | Path, reads: Paths, threads: int) -> Trace:
     sources = find_sources(listed(reads))
     return trace_run(read_pool(designs), chain.from_iterable(map(read_batches, sources)), threads)
-
-
-def listed(paths: Paths) -> list[str | Path]:
-    return [paths] if isinstance(paths, str | Path) else list(paths)
-
-
-def refuse_input_as_output(output: Path, inputs: Iterable[str | Path]) -> None:
-    """Not even `force` may replace what the job is reading."""
-    if output.is_file() and any(Path(path).exists() and output.samefile(path) for path in inputs):
-        raise InputError(f"{output} is also an input; name another file to write")
 
 
 def _check(path: str | Path, names: list[str], oligos: ReadBatch) -> None:

@@ -5,17 +5,30 @@ import logging
 import signal
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
+from .. import __version__
 from .._errors import DnastoreError, InputError
 
 COMMANDS = ("encode", "check", "decode", "simulate", "roundtrip", "calibrate", "sweep", "plan")
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dnastore {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Store files in DNA oligo pools and recover them from sequencing reads."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        help="Store files in DNA oligo pools and recover them from sequencing reads.",
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
@@ -25,7 +38,7 @@ def build_app() -> typer.Typer:
     for name in COMMANDS:
         app.command(name)(import_module(f"{__package__}.{name}").command)
     app.add_typer(import_module(f"{__package__}.addresses").app, name="addresses")
-    app.callback()(lambda: None)
+    app.callback()(_options)
     return app
 
 

@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from .._channel.fitting import fit_profile, measure
-from .._channel.inputs import Paths, listed, read_trace, refuse_input_as_output
+from .._channel.inputs import read_trace
 from .._channel.profile import load_profile
-from .._files.atomic import atomic_write, refuse_existing
+from .._files.atomic import atomic_write, refuse_existing, refuse_input_as_output
+from .._files.inputs import Paths, listed
 from .._progress import log
 from .._threads import thread_count
 from .._toml import to_toml

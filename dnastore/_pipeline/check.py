@@ -22,7 +22,7 @@ from .._progress import progress
 from .._recovery.spool import Spool, load
 from .._sequence import Array
 from .._toml import read_toml
-from .decode import DecodedFile, Delivery
+from .delivery import DecodedFile, Delivery
 from .inspection import CHECKS, DUPLICATE, Inspector, address_name, oligo_length
 from .originals import Originals
 from .recover import Options, Recovery

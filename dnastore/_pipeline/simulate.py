@@ -11,14 +11,15 @@ import numpy as np
 
 from .._channel import selection
 from .._channel.fastq import format_reads
-from .._channel.inputs import Paths, PrimerFinder, listed, read_pool, read_trace, refuse_input_as_output
+from .._channel.inputs import PrimerFinder, read_pool, read_trace
 from .._channel.profile import Profile, load_profile
 from .._channel.replay import replayed_run
 from .._channel.run import Batch, Run, check_settings
 from .._channel.simulator import staged_run
 from .._errors import InputError
-from .._files.atomic import refuse_existing
+from .._files.atomic import refuse_existing, refuse_input_as_output
 from .._files.compression import compressed_write, plain_suffix
+from .._files.inputs import Paths, listed
 from .._progress import log, progress
 from .._sequence import Array
 from .._threads import ordered_map, thread_count
@@ -85,7 +86,7 @@ def simulate(
     outputs = _output_paths(Path(output), profile.sequencing.paired)
     for path in outputs:
         refuse_input_as_output(path, [pool, channel or pool, *([replay[0], *listed(replay[1])] if replay else [])])
-        if path != _STANDARD_OUTPUT and not (path.is_char_device() or path.is_fifo()):
+        if path != _STANDARD_OUTPUT:
             refuse_existing(path, force)
 
     finder = None if select is None else PrimerFinder(select)

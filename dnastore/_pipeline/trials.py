@@ -17,7 +17,8 @@ from .._errors import InputError
 from .._files.sequence_table import iter_sequence_table
 from .._progress import log
 from .._recovery.rounds import BEAMS
-from .decode import DecodeResult, Delivery, decode_shards
+from .decode import DecodeResult, decode_shards
+from .delivery import Delivery
 from .encode import EncodeResult, write_pool
 from .recover import Options
 from .runners import LocalRunner

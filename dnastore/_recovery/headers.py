@@ -13,7 +13,7 @@ from .fragments import CONTEXT, MOST_LEFT, Distinct, Trimming, body_spans
 from .linking import link
 from .markers import MarkerHits
 
-MOST_HITS = 100_000  # kept for the last search; chance hits are about one read in a thousand
+MOST_HITS = 20_000  # kept for the last search; chance hits are about one read in a thousand
 
 _MODELS = (flat_model(0.008, 0.005, 0.002), flat_model(0.025, 0.025, 0.012), flat_model(0.08, 0.06, 0.02))
 _CONVINCING = np.log(300)
