@@ -79,6 +79,7 @@ def _depth_scale(axes: "Axes", depths: list[float]) -> None:
     from matplotlib.ticker import LogLocator
 
     if depths[-1] >= 10 * depths[0]:
+        axes.set_xlim(depths[0] / 1.15, depths[-1] * 1.15)  # there may be no point to take them from
         axes.set_xscale("log")
         axes.minorticks_off()
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if depths[-1] <= 1000 * depths[0] else (1,)))

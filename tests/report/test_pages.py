@@ -167,6 +167,16 @@ def test_errors_and_margin_are_drawn_where_they_are(decoded):
     assert (heights[0], heights[-1]) == pytest.approx((0, 0.02))
 
 
+@pytest.mark.parametrize(
+    "change", [{"depth": 100}, {"rate": None}, {"scheme": "concatenation"}, {"error_rate": 0.1}, {"dropout": 0.1}]
+)
+def test_a_sweep_without_any_trial_is_drawn_along_every_axis(change):
+    cell = dnastore.SweepCell("syndrome", 1.99, 10, 5, 0, 0, problem="no room")
+    result = dnastore.SweepResult((cell, replace(cell, **change)), (), 100, "$a_$", None, 126, 0, 4, 0)
+    dnastore.write_report(result, "r.html")
+    assert "cannot be encoded" in Page("r.html").text
+
+
 def test_the_longest_axis_runs_along_x_and_no_cell_is_dropped():
     cells = [
         dnastore.SweepCell(scheme, rate / 10, 10, 5, errors / 100, 0)
