@@ -136,8 +136,6 @@ def check_command(
     from ..addresses._audit import check_primers
     from ..addresses._primer_files import read_primers
 
-    if json and json.exists() and primers.exists() and json.samefile(primers):
-        raise InputError(f"--json would overwrite the primers in {primers}")
     audit = check_primers(read_primers(primers), **_given(context, "primers", "json"))
     _print_table([("check", "worst", "limit", "result", "primers"), *map(_finding_row, audit.findings)])
     failed = ", ".join(finding.check for finding in audit.findings if not finding.ok)
@@ -186,7 +184,7 @@ def bounds_command(
     ]
     _print_table([("family", "at least", "rate", "at most", "rate", "source"), *rows])
     summary = f"Length {length} over {alphabet} symbols, kappa {kappa}, Hamming distance {distance}."
-    finish(bounds, f"{summary} A dash means that no theorem applies.", json)
+    finish({"bounds": bounds}, f"{summary} A dash means that no theorem applies.", json)
 
 
 def _size_cells(words: int | None, rate: float | None) -> tuple[str, str]:

@@ -30,11 +30,8 @@ def command(
 ) -> None:
     """Verify that a pool is fit to order."""
     arguments = job_arguments(locals())
-    from .._files.atomic import refuse_input_as_output
     from .._pipeline.check import check
 
-    if json is not None:
-        refuse_input_as_output(json, filter(None, (pool, config)))
     result = check(**arguments)
     finish(result, _summary(result), json, result.ok)
 

@@ -6,9 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from .._report.json_file import write_json
+from .._report.json_file import require_json_place, write_json
 
-Json = Annotated[Path | None, typer.Option("--json", metavar="FILE", help="Also write the result as JSON.")]
+Json = Annotated[
+    Path | None,
+    typer.Option("--json", metavar="FILE", callback=require_json_place, help="Also write the result as JSON."),
+]
 Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use.  [default: all]")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that already exist.")]
 

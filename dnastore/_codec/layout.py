@@ -8,6 +8,7 @@ MIN_RUN, MAX_RUN = 3, 6
 MIN_PRIMER, MAX_PRIMER = 16, 32
 MAX_BLOCK_BITS = 22
 MAX_CHECKS = 127
+FEW_CHECKS = 4  # with fewer, too many oligos of another pool pass as this one's
 LAYERS, MAX_DROP = 4, 31
 
 

@@ -9,13 +9,14 @@ from .._progress import log
 from .output_folder import check_stored_name
 
 Paths = str | Path | Sequence[str | Path]
+Inputs = list[tuple[str, Path]]  # stored names, and where the files are
 
 
 def listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | Path) else list(paths)
 
 
-def name_inputs(paths: Sequence[str | Path]) -> list[tuple[str, Path]]:
+def name_inputs(paths: Sequence[str | Path]) -> Inputs:
     """A file is stored under its own name, and a folder's files under the folder's name."""
     named: dict[str, Path] = {}
     for given in map(Path, paths):

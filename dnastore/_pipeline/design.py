@@ -4,20 +4,20 @@ import hashlib
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import IO
 
 import numpy as np
 
 from .._channel.profile import BUILT_IN, load_profile
 from .._codec.header import Header, Primers
 from .._codec.header_oligos import header_count, header_oligos
-from .._codec.layout import MAX_PRIMER, MIN_PRIMER, Layout
+from .._codec.layout import FEW_CHECKS, MAX_PRIMER, MIN_PRIMER, Layout
 from .._codec.motifs import parse_motifs
 from .._codec.oligos import block_oligos
 from .._codec.screens import Screens, build_screens, describe_screens
 from .._errors import InputError
+from .._files.inputs import Inputs
 from .._planning.planner import Plan, Planner
 from .._planning.recovery_model import Conditions
 from .._planning.room import measure_room
@@ -27,25 +27,12 @@ from ..addresses._books import load_book
 from ..addresses._primer_files import read_primers
 from .runners import Runner
 from .settings import Settings
+from .streams import Stream
 
 _UNKNOWN_LOSS = 0.28  # with no channel named: uneven synthesis and few copies together can lose a fifth of a pool
 _MIXED_BLOCKS = 16  # this many blocks take turns in the pool, so that losing a stretch of it is no block's end
 _SLAB = 20_000  # oligos formatted at once
 _HASHED = 1 << 20  # bytes hashed at once
-
-
-@dataclass(frozen=True)
-class Stream:
-    """The container of one address, as a stretch of a scratch file."""
-
-    file: IO[bytes]
-    start: int
-    size: int
-    stored_bytes: int  # of its files after compression, without names and checksums
-
-    def read(self, offset: int, count: int) -> bytes:
-        self.file.seek(self.start + offset)
-        return self.file.read(max(min(count, self.size - offset), 0))
 
 
 class OutOfCoordinatesError(Exception):
@@ -68,6 +55,10 @@ class Designer:
         channels = BUILT_IN if settings.channel is None else (settings.channel,)
         self._conditions = tuple(Conditions(load_profile(name).summary(), settings.depth) for name in channels)
 
+    def groups(self, inputs: Inputs) -> list[Inputs]:
+        """The files under each address."""
+        return [inputs] if self.settings.pack or len(inputs) > len(self.primers) else [[one] for one in inputs]
+
     def planner(self, primers: Primers) -> Planner:
         settings = self.settings
         for primer, role in (primers.forward, "address"), (primers.reverse, "reverse primer"):
@@ -89,6 +80,8 @@ class Designer:
         )
         if min(plan.stress for plan in plans) < -0.1:
             log.warning("at this rate the pool is not expected to survive this channel and depth; try `dnastore plan`")
+        if min(plan.layout.checks for plan in plans) < FEW_CHECKS:
+            log.info("At this rate, only its primers tell a file from others in a tube: give each its own address.")
         return [
             self._keyed(self._header(primers, plan.layout), stream)
             for primers, plan, stream in zip(self.primers, plans, streams)
@@ -102,7 +95,8 @@ class Designer:
         rate, length = self.settings.rate or 0, self.settings.body_length
         stored = sum(stream.stored_bytes for stream in streams)
         budget = math.floor(8 * stored / (rate * length) - 1e-9)
-        weights = [stream.size + 4 * math.sqrt(30 * stream.size) + 400 for stream in streams]
+        # About what a safe pool takes, in bytes: a small one needs a wider margin for chance, and the same header.
+        weights = [stream.size + 10 * math.sqrt(stream.size) + 800 for stream in streams]
         plans: dict[int, Plan] = {}
         for number in np.argsort(weights, kind="stable").tolist():
             share = math.floor(budget * weights[number] / sum(w for i, w in enumerate(weights) if i not in plans))

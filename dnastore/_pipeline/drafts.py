@@ -17,12 +17,14 @@ from .._codec.header import Header
 from .._codec.header_oligos import header_count
 from .._codec.layout import Layout
 from .._errors import InputError
+from .._files.inputs import Inputs
 from .._planning.recovery_model import Conditions
-from .design import Designer, OutOfCoordinatesError, Stream
-from .encode import EncodeResult, _packed, _result
+from .design import Designer, OutOfCoordinatesError
+from .encode import EncodeResult, describe_pool
 from .runners import LocalRunner
 from .settings import Settings
-from .trials import Inputs, TrialPool, checksums, encode_for_trials, without_advice, write_random
+from .streams import Stream, packed
+from .trials import TrialPool, checksums, encode_for_trials, without_advice, write_random
 
 # The encoder's own bad day loses no oligos outright, so at a high depth it leaves only a few to spare.
 BAD_LOSS = 0.05
@@ -70,7 +72,7 @@ class Drafter:
         with without_advice():
             planners = [designer.planner(primers) for primers in designer.primers[: len(self._streams)]]
             headers = designer.headers(self._streams, planners)
-        encoded = _result(Path(), None, headers, self._entries)
+        encoded = describe_pool(Path(), None, headers, self._entries)
         if encoded.oligos > WHOLE_OLIGOS:
             return Draft(encoded, _sample(designer, headers), sampled=True)
         pool, encoded = encode_for_trials(self._inputs, settings, threads)
@@ -80,8 +82,7 @@ class Drafter:
 @contextmanager
 def open_drafter(inputs: Inputs, settings: Settings) -> Iterator[Drafter]:
     designer = Designer(settings)
-    groups = [inputs] if settings.pack or len(inputs) > len(designer.primers) else [[one] for one in inputs]
-    with _packed(groups) as (streams, entries):
+    with packed(designer.groups(inputs)) as (streams, entries):
         yield Drafter(inputs, designer, streams, entries)
 
 
@@ -117,7 +118,7 @@ def _filled(designer: Designer, header: Header, number: int) -> TrialPool:
     with tempfile.TemporaryDirectory(prefix="dnastore-") as scratch:
         inputs = [(str(number), Path(scratch, "sample"))]
         write_random(inputs[0][1], max(header.layout.block_bytes - _CONTAINER_BYTES, 0), header.key)
-        with _packed([inputs]) as ((stream,), _):
+        with packed([inputs]) as ((stream,), _):
             try:
                 oligos = np.concatenate([run for _, run in designer.oligos(header, stream, LocalRunner(1))])
             except OutOfCoordinatesError:  # a rare chance, which another key does not share

@@ -1,28 +1,26 @@
 """`encode`: files become a pool to order, and a sheet of the primers that fetch each of them."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from .._codec.container import Entry, pack
+from .._codec.container import Entry
 from .._codec.header import Header
 from .._codec.header_oligos import header_count
 from .._errors import InputError
 from .._files.atomic import atomic_write, is_stream, refuse_existing, refuse_input_as_output
 from .._files.compression import compressed_write, plain_suffix
-from .._files.inputs import Paths, listed, name_inputs
+from .._files.inputs import Inputs, Paths, listed, name_inputs
 from .._files.order_sheet import PrimerRow, format_oligos, pool_format, pool_preamble, primer_sheet_bytes
 from .._files.sequence_table import safe_label
 from .._progress import log, progress
 from ..addresses._screening import melting_temperature
-from .design import Designer, OutOfCoordinatesError, Stream
+from .design import Designer, OutOfCoordinatesError
 from .runners import Runner, open_runner
 from .settings import Settings, resolve_settings
-
-_IN_MEMORY = 32 << 20
+from .streams import Stream, packed
 
 
 @dataclass(frozen=True)
@@ -103,7 +101,7 @@ def _sheet_beside(pool: Path) -> Path | None:
 
 
 def write_pool(
-    inputs: list[tuple[str, Path]], output: Path, sheet: Path | None, settings: Settings, runner: Runner, force: bool
+    inputs: Inputs, output: Path, sheet: Path | None, settings: Settings, runner: Runner, force: bool
 ) -> EncodeResult:
     designer = Designer(settings)
     for path in filter(None, (output, sheet)):
@@ -115,15 +113,15 @@ def write_pool(
         log.info(
             "There are %s files and %s addresses, so all are packed under one.", len(inputs), len(designer.primers)
         )
-    groups = [inputs] if settings.pack or len(inputs) > len(designer.primers) else [[one] for one in inputs]
+    groups = designer.groups(inputs)
     planners = [designer.planner(primers) for primers in designer.primers[: len(groups)]]
-    with _packed(groups) as (streams, entries), _sheet_written(sheet, designer, groups, force):
+    with packed(groups) as (streams, entries), _sheet_written(sheet, designer, groups, force):
         while True:
             headers = designer.headers(streams, planners)
             try:
                 with compressed_write(output, force) as file:
                     _write_oligos(file, pool_format(output), designer, headers, streams, groups, runner)
-                return _result(output, sheet, headers, entries)
+                return describe_pool(output, sheet, headers, entries)
             except OutOfCoordinatesError as short:
                 if is_stream(output):
                     raise InputError(
@@ -135,20 +133,7 @@ def write_pool(
 
 
 @contextmanager
-def _packed(groups: list[list[tuple[str, Path]]]) -> Iterator[tuple[list[Stream], list[list[Entry]]]]:
-    with tempfile.SpooledTemporaryFile(_IN_MEMORY) as file, tempfile.SpooledTemporaryFile(_IN_MEMORY) as scratch:
-        streams, entries = [], []
-        for group in groups:
-            start = file.tell()
-            entries.append(pack(group, file, scratch))
-            streams.append(Stream(file, start, file.tell() - start, sum(entry.stored_size for entry in entries[-1])))
-        yield streams, entries
-
-
-@contextmanager
-def _sheet_written(
-    path: Path | None, designer: Designer, groups: list[list[tuple[str, Path]]], force: bool
-) -> Iterator[None]:
+def _sheet_written(path: Path | None, designer: Designer, groups: list[Inputs], force: bool) -> Iterator[None]:
     """The sheet is refused before the pool is written, and appears after it. One that is already right stays."""
     rows = [
         PrimerRow(name, one.address, one.forward, one.reverse, *map(melting_temperature, (one.forward, one.reverse)))
@@ -170,7 +155,7 @@ def _write_oligos(
     designer: Designer,
     headers: list[Header],
     streams: list[Stream],
-    groups: list[list[tuple[str, Path]]],
+    groups: list[Inputs],
     runner: Runner,
 ) -> None:
     file.write(pool_preamble(format))
@@ -184,12 +169,12 @@ def _write_oligos(
                 bar.update(0 if is_header else len(oligos))
 
 
-def _pack_name(group: list[tuple[str, Path]]) -> str:
+def _pack_name(group: Inputs) -> str:
     folders = {name.split("/")[0] for name, _ in group}
     return folders.pop() if len(folders) == 1 else "pack"
 
 
-def _result(output: Path, sheet: Path | None, headers: list[Header], entries: list[list[Entry]]) -> EncodeResult:
+def describe_pool(output: Path, sheet: Path | None, headers: list[Header], entries: list[list[Entry]]) -> EncodeResult:
     extras = [header_count(header) for header in headers]
     counts = [header.layout.total_oligos + extra for header, extra in zip(headers, extras)]
     files = tuple(

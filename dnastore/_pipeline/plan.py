@@ -9,14 +9,14 @@ from pathlib import Path
 
 from .._channel.profile import BUILT_IN, Profile, load_profile
 from .._errors import InputError
-from .._files.inputs import Paths, listed, name_inputs
+from .._files.inputs import Inputs, Paths, listed, name_inputs
 from .._progress import log, progress
 from .decode import DEFAULT_EFFORT
 from .drafts import BAD_LOSS, Draft, Drafter, open_drafter
 from .prices import Prices, resolve_prices, unit_costs
 from .runners import LocalRunner
 from .settings import Settings, resolve_settings
-from .trials import Inputs, Trial, check_trials, run_trial, trial_seed, wilson_interval, without_progress
+from .trials import Trial, check_trials, run_trial, trial_seed, wilson_interval, without_progress
 
 _DEPTHS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100)
 _BAD_ERRORS, _BAD_DEPTH = 1.5, 0.5

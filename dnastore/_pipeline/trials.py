@@ -14,6 +14,7 @@ from .._batch import ReadBatch
 from .._channel.profile import Profile
 from .._channel.simulator import simulate_batches
 from .._errors import InputError
+from .._files.inputs import Inputs
 from .._files.sequence_table import iter_sequence_table
 from .._progress import log
 from .._recovery.rounds import BEAMS
@@ -24,7 +25,7 @@ from .recover import Options
 from .runners import LocalRunner
 from .settings import Settings
 
-Inputs = list[tuple[str, Path]]  # stored names and their files
+# stored names and their files
 
 _MEMORY = 1 << 30
 _MAX_TRIALS, _MAX_SEED = 1_000_000, 2**31 - 1

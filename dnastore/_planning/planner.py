@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._codec.layout import LAYERS, MAX_BLOCK_BITS, MAX_CHECKS, MAX_DROP, Layout
+from .._codec.layout import FEW_CHECKS, LAYERS, MAX_BLOCK_BITS, MAX_CHECKS, MAX_DROP, Layout
 from .._errors import InputError
 from .recovery_model import Conditions, usable
 from .room import Room
@@ -55,11 +55,12 @@ class Planner:
 
     def within(self, stream_bytes: int, budget: int, header_oligos: Callable[[Layout], int]) -> Plan | None:
         """The sturdiest pool of at most `budget` oligos, header included. None if the stream does not fit."""
-        reserve = 0
-        while plan := self._sturdiest(stream_bytes, budget - reserve):
-            if plan.layout.total_oligos + header_oligos(plan.layout) <= budget:
+        oligos = budget
+        while plan := self._sturdiest(stream_bytes, oligos):
+            total = plan.layout.total_oligos + header_oligos(plan.layout)
+            if total <= budget:
                 return plan
-            reserve = max(reserve + 1, header_oligos(plan.layout))
+            oligos = plan.layout.total_oligos * budget // total  # fewer data oligos also need fewer header oligos
         return None
 
     def _sturdiest(self, stream_bytes: int, oligos: int) -> Plan | None:
@@ -95,7 +96,7 @@ class Planner:
 
 
 def _keeps_apart(layout: Layout) -> bool:
-    return layout.index_bits + layout.checks >= _KEEPS_APART and layout.checks >= 4
+    return layout.index_bits + layout.checks >= _KEEPS_APART and layout.checks >= FEW_CHECKS
 
 
 def _capacity(layout: Layout | None) -> int:

@@ -42,7 +42,7 @@ def analyse(rounds: Rounds) -> Analysis:
 
     groups = rounds.clusters.groups
     sample = trusted & (np.arange(len(groups)) % (1 + len(groups.members) // _SAMPLE_READS) == 0)
-    counts = errors_against(rounds.searcher.reads, groups.take(sample), rounds.bodies[sample]).by_position
+    counts = errors_against(rounds.searcher, groups.take(sample), rounds.bodies[sample]).by_position
     rates = counts[:, SUBSTITUTION:] / np.maximum(counts[:, :INSERTION].sum(axis=1, keepdims=True), 1)
     substitutions, deletions, insertions = map(tuple, rates.T.tolist())
     needed = tuple(dimension + 1 for dimension in layout.dimensions)
@@ -74,7 +74,8 @@ def _usable(rounds: Rounds) -> tuple[int, ...]:
         right = rows[:, column] == rounds.known.rows[indices, column]
         order = ranked(rounds.candidates, column)[0]
         blocks = indices[order] >> rounds.layout.coordinate_bits
-        usable.append(min(_best_run(right[order[blocks == block]]) for block in range(rounds.blocks)))
+        worst = min(_best_run(right[order[blocks == block]]) for block in range(rounds.blocks))
+        usable.append(max(worst, rounds.layout.dimensions[column] + 1))  # it did decode, if by another path
         log_odds += np.where(right, COLUMN_LOG_ODDS, -np.inf)
     return tuple(usable + [0] * (rounds.layout.columns - decoded))
 

@@ -95,8 +95,8 @@ def misfits(bases: Array, spans: Array, groups: Groups, bodies: Array) -> Array:
     return distances(bases, spans[groups.members], bodies.ravel(), _row_spans(bodies)[groups.owners])[1]
 
 
-def errors_against(reads: Distinct, groups: Groups, bodies: Array) -> ErrorCounts:
-    return count_errors(reads, groups.members, bodies[groups.owners], reads.counts[groups.members])
+def errors_against(searcher: Searcher, groups: Groups, bodies: Array) -> ErrorCounts:
+    return count_errors(searcher.reads, groups.members, bodies[groups.owners], searcher.flanks)
 
 
 def _row_spans(matrix: Array) -> Array:
@@ -117,7 +117,7 @@ def _refit(searcher: Searcher, groups: Groups, model: ErrorModel) -> ErrorModel:
         return model
     bodies = _consensus(searcher, model, sample.members, sample.spans).bodies
     data = ~is_header(bodies)  # the copies of a header differ by design
-    return fit_model(errors_against(searcher.reads, sample.take(data), bodies[data])) if data.sum() >= 5 else model
+    return fit_model(errors_against(searcher, sample.take(data), bodies[data])) if data.sum() >= 5 else model
 
 
 def _with_consensus(searcher: Searcher, groups: Groups, model: ErrorModel, before: Clusters | None) -> Clusters:

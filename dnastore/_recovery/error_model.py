@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._batch import NO_QUALITY
-from .._jit import inline, kernel, subroutine
+from .._jit import inline, lean_kernel, subroutine
 from .._sequence import Array, N
 from .fragments import CONTEXT, Distinct
 
 MATCH, SUBSTITUTION, DELETION, INSERTION = range(4)
 _QUALITY_BIN = np.where(np.arange(256) < 94, np.minimum(np.arange(256) // 3, 15), 16)
-_BAND = 40
+_BAND = 40  # a read may be this much longer than its design
+_GAP, _MISMATCH = 4, 3  # costs in an alignment
 
 
 class ErrorModel(NamedTuple):
@@ -63,10 +64,13 @@ def first_guess(reads: Distinct, flanks: Array) -> ErrorModel:
     return model
 
 
-def count_errors(reads: Distinct, members: Array, bodies: Array, weights: Array) -> ErrorCounts:
-    """Align each member to the body in the same row, and count its errors with the weight given."""
+def count_errors(reads: Distinct, members: Array, bodies: Array, flanks: Array) -> ErrorCounts:
+    """Align each member to the body in the same row, between the flanks, and count its errors within the body."""
+    left, right = (np.tile(flank, (len(bodies), 1)) for flank in flanks.reshape(2, -1))
+    designs = np.hstack([left, bodies, right])
     counts = ErrorCounts(np.zeros((256, 4)), np.zeros((bodies.shape[1], 4)), np.zeros((4, 4)))
-    _count(reads, members, bodies, weights.astype(np.float64), counts.by_quality, counts.by_position, counts.swaps)
+    costs = np.zeros((designs.shape[1] + 1, designs.shape[1] + _BAND + 1), np.int32)
+    _count(reads, members, designs, costs, counts.by_quality, counts.by_position, counts.swaps)
     return counts
 
 
@@ -86,38 +90,33 @@ def fit_model(counts: ErrorCounts) -> ErrorModel:
     )
 
 
-@kernel
+@lean_kernel
 def _count(
-    reads: Distinct, members: Array, bodies: Array, weights: Array, by_quality: Array, by_position: Array, swaps: Array
+    reads: Distinct, members: Array, designs: Array, costs: Array, by_quality: Array, by_position: Array, swaps: Array
 ) -> None:
-    length = bodies.shape[1]
-    costs = np.zeros((length + 1, length + _BAND + 1), np.int32)
-    for row in range(len(members)):
-        start, end = reads.offsets[members[row]] + CONTEXT, reads.offsets[members[row] + 1] - CONTEXT
-        read, body = reads.bases[start : min(end, start + length + _BAND)], bodies[row]
-        _fill_costs(body, read, costs)
-        i, j = length, len(read)
-        while i > 0 and j > 0:
-            quality, base = reads.qualities[start + j - 1], read[j - 1]
-            if costs[i, j] == costs[i - 1, j - 1] + _mismatch(body[i - 1], base):
-                kind = SUBSTITUTION if _mismatch(body[i - 1], base) else MATCH
-                if kind == SUBSTITUTION:
-                    swaps[body[i - 1], base] += weights[row]
+    for row, member in enumerate(members):
+        start, design, weight = reads.offsets[member], designs[row], reads.counts[member]
+        read = reads.bases[start : min(reads.offsets[member + 1], start + costs.shape[1] - 1)]
+        _fill_costs(design, read, costs)
+        i, j = len(design), len(read)
+        while i > CONTEXT and j > 0:
+            mismatch = _mismatch(design[i - 1], read[j - 1])
+            if costs[i, j] == costs[i - 1, j - 1] + mismatch:
+                kind = SUBSTITUTION if mismatch else MATCH
             else:
                 kind = DELETION if costs[i, j] == costs[i - 1, j] + _GAP else INSERTION
-            if kind == DELETION:
-                quality = reads.qualities[start + j]  # the search charges a deletion to the base after it
-            by_quality[quality, kind] += weights[row]
-            by_position[i - 1, kind] += weights[row]
+            if i <= len(design) - CONTEXT:
+                # The search charges a deletion to the base after it.
+                by_quality[reads.qualities[start + min(j - (kind != DELETION), len(read) - 1)], kind] += weight
+                by_position[i - 1 - CONTEXT, kind] += weight
+                if kind == SUBSTITUTION:
+                    swaps[design[i - 1], read[j - 1]] += weight
             i, j = i - (kind != INSERTION), j - (kind != DELETION)
-
-
-_GAP = 4
 
 
 @inline
 def _mismatch(base: int, seen: int) -> int:
-    return 3 * (seen != base and seen < 4)
+    return _MISMATCH * (seen != base and seen < N)
 
 
 @subroutine

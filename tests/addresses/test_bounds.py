@@ -128,7 +128,7 @@ def test_bounds_command_prints_plots_and_writes_json(cli, tmp_path):
         "addresses", "bounds", *"--length 20 --kappa 1 --apd 10 --alphabet 2".split(), "--plot", plot, "--json", result
     )
     assert outcome.code == 0 and "Theorems 4 and 3" in outcome.out
-    rows = {row["family"]: row for row in json.loads(result.read_text())}
+    rows = {row["family"]: row for row in json.loads(result.read_text())["bounds"]}
     assert (rows["APD MU"]["lower"], rows["balanced MU"]["lower"], rows["MU"]["upper"]) == (2, 4862, 26214)
     assert "error-correcting WMU, lower bound" in plot.read_text()
     assert "already exists" in cli("addresses", "bounds", "--plot", plot).err

@@ -229,7 +229,7 @@ def test_bad_input_is_bad_usage(cli, pool, saved, tmp_path):
         ([tmp_path / "absent.fasta"], "absent.fasta"),
         ([path, "--avoid", "EcoR1x"], "enzyme"),
         ([path, "--max-run", "1"], "between"),
-        ([path, "--json", path], "also an input"),
+        ([path, "--json", path], "is not replaced"),
     ]:
         outcome = cli("check", *arguments)
         assert outcome.code == 2 and word in outcome.err

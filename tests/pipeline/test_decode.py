@@ -217,7 +217,7 @@ def test_an_existing_file_stays_without_force_and_the_others_are_written(tmp_pat
 
 def test_noisy_reads_on_standard_input(tmp_path, pool):
     command = [sys.executable, "-m", "dnastore", "decode", "-", "-o", tmp_path / "out", "--memory", "3M"]
-    subprocess.run(command, input="\n".join(sequenced(pool, 6, 0.05)), text=True, check=True)
+    subprocess.run(command, cwd=tmp_path, input="\n".join(sequenced(pool, 6, 0.05)), text=True, check=True)
     assert (tmp_path / "out/f.bin").read_bytes() == FILE["f.bin"]
 
 

@@ -214,3 +214,22 @@ def test_nothing_is_overwritten_without_force_and_an_input_never(tmp_path, sourc
 def test_every_address_of_a_book_has_room_for_oligos(scheme, max_run):
     designer = Designer(Settings(scheme=scheme, max_run=max_run, body_length=80))
     assert min(designer.planner(primers).room.passing(0) for primers in designer.primers[:: 7 - max_run]) > 0.2
+
+
+def test_json_replaces_an_earlier_summary_and_nothing_else(tmp_path, source, cli):
+    pool, summary = tmp_path / "pool.fasta", tmp_path / "summary.json"
+    summary.write_text('{"mine": 1}')
+    assert cli("encode", source, "-o", pool, "--json", summary).code == 2
+    assert summary.read_text() == '{"mine": 1}' and not pool.exists()
+    assert cli("encode", source, "-o", pool, "--json", pool).code == 2
+    assert dnastore.decode(pool).ok
+    summary.unlink()
+    for rate in 1.0, 1.4:
+        assert cli("encode", source, "-o", pool, "--rate", rate, "--json", summary, "--force").code == 0
+        assert json.loads(summary.read_text())["rate"] == pytest.approx(rate, abs=0.01)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.25, 0.5])
+def test_small_files_reach_any_rate_below_their_highest(tmp_path, rate):
+    files = {name: random_bytes(200, ord(name)) for name in "abcde"}
+    assert rate <= 8000 / (126 * len(make_pool(tmp_path, files, channel="illumina", rate=rate))) < 1.05 * rate

@@ -152,7 +152,7 @@ def test_an_empty_file_can_be_planned(data):
         (("--depth", "0"), "depth"),
         (("--channel", "pacbio"), "pacbio"),
         (("missing.bin",), "missing.bin"),
-        (("--json", "data.bin"), "also an input"),
+        (("--json", "data.bin"), "is not replaced"),
     ],
 )
 def test_bad_usage(cli, data, flags, words):

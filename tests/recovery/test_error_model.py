@@ -17,7 +17,9 @@ def test_rates_are_estimated_for_each_quality():
     batch = ReadBatch.from_texts(texts)
     qualities = np.repeat(np.array([30, 10] * 500, np.uint8), batch.lengths)
     reads = Distinct(batch.bases, qualities, batch.offsets, np.ones(1000, np.int64))
-    model = fit_model(count_errors(reads, np.arange(1000), np.tile(to_codes(body), (1000, 1)), reads.counts))
+    model = fit_model(
+        count_errors(reads, np.arange(1000), np.tile(to_codes(body), (1000, 1)), to_codes("A" * 2 * CONTEXT))
+    )
     for quality, errors in (30, 0.01), (10, 0.1):
         rates = model.substitution[quality], model.deletion[quality], model.insertion[quality]
         assert rates == pytest.approx((0.5 * errors, 0.4 * errors, 0.1 * errors), rel=0.25)
