@@ -59,7 +59,12 @@ class Planner:
         while plan := self._sturdiest(stream_bytes, oligos):
             total = plan.layout.total_oligos + header_oligos(plan.layout)
             if total <= budget:
-                return plan
+                extras = range((budget - total) >> plan.layout.block_bits, 0, -1)
+                fuller = (replace(plan.layout, oligos=plan.layout.oligos + extra) for extra in extras)
+                fits = (
+                    one for one in fuller if self._writable(one) and one.total_oligos + header_oligos(one) <= budget
+                )
+                return replace(plan, layout=next(fits, plan.layout))
             oligos = plan.layout.total_oligos * budget // total  # fewer data oligos also need fewer header oligos
         return None
 
@@ -87,12 +92,18 @@ class Planner:
             for index_bits in range(max(oligos, 4).bit_length(), MAX_BLOCK_BITS + 17):
                 block_bits, least = max(index_bits - 16, 0), index_bits + 16 * columns
                 checks = min(max(self.room.usual_slots - least, 0), MAX_CHECKS)
-                expected = self.room.passing(least + checks) * 2 ** (index_bits - block_bits)
                 if least > self.room.most_slots or oligos >> block_bits < 3:
                     break
-                if expected * (_WORST_BLOCK if block_bits else 1) - 3 * math.sqrt(expected) >= oligos >> block_bits:
-                    yield Layout(block_bits, index_bits - block_bits, oligos >> block_bits, 0, columns, checks, ())
+                frame = Layout(block_bits, index_bits - block_bits, oligos >> block_bits, 0, columns, checks, ())
+                if self._writable(frame):
+                    yield frame
                     break
+
+    def _writable(self, layout: Layout) -> bool:
+        """Whether every block can be expected to find its oligos among its coordinates."""
+        passing = self.room.passing(layout.index_bits + layout.checks + 16 * layout.columns)
+        expected = passing * 2**layout.coordinate_bits
+        return expected * (_WORST_BLOCK if layout.block_bits else 1) - 3 * math.sqrt(expected) >= layout.oligos
 
 
 def _keeps_apart(layout: Layout) -> bool:
