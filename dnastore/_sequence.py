@@ -29,6 +29,6 @@ def reverse_complement(text: str) -> str:
     return text.translate(_COMPLEMENT)[::-1]
 
 
-def kmers(text: str, k: int) -> Array:
+def kmers(codes: Array, k: int) -> Array:
     """Each word of k bases as a number, two bits a base with the first base highest."""
-    return np.lib.stride_tricks.sliding_window_view(to_codes(text), k) @ 4 ** np.arange(k)[::-1]
+    return np.lib.stride_tricks.sliding_window_view(codes, k) @ 4 ** np.arange(k)[::-1]

@@ -1,6 +1,7 @@
 """The `dnastore` command: gathers the subcommands, and turns errors into messages and exit codes."""
 
 import gc
+import io
 import logging
 import signal
 import sys
@@ -55,7 +56,12 @@ def main(arguments: list[str] | None = None) -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     # Leave through the `finally` blocks on a polite kill, so that temporary files go too.
-    previous = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    kills = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [kill for kill in kills if signal.getsignal(kill) == signal.SIG_DFL]  # nohup ignores one
+    for kill in heeded:
+        signal.signal(kill, lambda number, frame: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(arguments, prog_name="dnastore")
     except (DnastoreError, OSError) as error:
@@ -65,6 +71,7 @@ def main(arguments: list[str] | None = None) -> None:
         print("error: out of memory", file=sys.stderr)
         sys.exit(1)
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for kill in heeded:
+            signal.signal(kill, signal.SIG_DFL)
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import lean_kernel, wide
-from .._sequence import Array, kmers, reverse_complement
+from .._sequence import Array, kmers, reverse_complement, to_codes
 from .motifs import Motif, base_masks
 
 PRIMING_END = 12  # a primer extends wherever this much of its 3' end matches
@@ -23,7 +23,7 @@ class Screens(NamedTuple):
 
 def build_screens(primer_length: int, max_run: int, primers: Iterable[str], motifs: Sequence[Motif]) -> Screens:
     ends = [primer[-PRIMING_END:] for primer in primers]
-    numbers = kmers("".join(ends) + reverse_complement("".join(ends)), PRIMING_END)[::PRIMING_END]
+    numbers = kmers(to_codes("".join(ends) + reverse_complement("".join(ends))), PRIMING_END)[::PRIMING_END]
     look_alikes = np.zeros(4**PRIMING_END // 8, np.uint8)
     np.bitwise_or.at(look_alikes, numbers >> 3, (1 << (numbers & 7)).astype(np.uint8))
     patterns = [base_masks(strand) for motif in motifs for strand in motif.strands]

@@ -34,13 +34,13 @@ def is_stream(path: Path) -> bool:
 @contextmanager
 def atomic_write(path: Path, force: bool = False) -> Iterator[BinaryIO]:
     """Write under a temporary name beside `path`, and rename once the block ends without an error."""
-    if is_stream(path):
-        with path.open("ab") as stream:
-            yield stream
-        return
-    refuse_existing(path, force)
-    partial = path.with_name(f".dnastore-{secrets.token_hex(6)}.partial")
     try:
+        if is_stream(path):
+            with path.open("ab") as stream:
+                yield stream
+            return
+        refuse_existing(path, force)
+        partial = path.with_name(f".dnastore-{secrets.token_hex(6)}.partial")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("xb") as file:

@@ -12,10 +12,11 @@ from .._errors import InputError
 from .._files.inputs import Paths, listed
 from .._files.output_folder import OutputFolder
 from .._files.reads import find_sources, read_batches, split_source
+from .._progress import log
 from .._recovery.analysis import Analysis, combine
 from .._recovery.diagnosis import diagnose
 from .._recovery.rounds import BEAMS, Round
-from .._recovery.stages import Shard
+from .._recovery.survey import Shard
 from .delivery import DecodedFile, Delivery
 from .recover import Options, Recovery, Unit
 from .runners import Runner, open_runner
@@ -23,6 +24,7 @@ from .runners import Runner, open_runner
 DEFAULT_EFFORT = 4
 DEFAULT_MEMORY = "1G"
 _LEAST_MEMORY = 1 << 20
+_DEFAULT_REACH = 148  # address and body
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class DecodedAddress:
     oligos_decoded: int
     error_rate: float | None  # per base; None where clean reads alone were enough
     rounds: tuple[Round, ...]
-    cause: str | None  # of a failure: "too shallow", "oligos lost", "too noisy" or "damaged"
+    cause: str | None  # of a failure: "too shallow", "oligos lost", "too noisy", "too short" or "damaged"
     more_reads: int | None  # of this address, that should mend a failure; None if more will not help
     problem: str | None
     analysis: Analysis | None
@@ -124,19 +126,23 @@ def decode_shards(
     with Recovery(delivery, runner, options, scratch) as recovery:
         recovery.run(shards, pipes)
     units = [unit for unit in recovery.units.values() if unit.complete or delivery.wants(unit.header)]
-    addresses = sorted((_report(unit, delivery) for unit in units), key=lambda one: (one.address or 0, one.names))
+    addresses = sorted(
+        (_report(unit, recovery, delivery) for unit in units), key=lambda one: (one.address or 0, one.names)
+    )
+    _warn_of_orphans(recovery, delivery)
     problems = tuple(_problems(recovery, delivery, addresses))
     files = tuple(sorted(delivery.files, key=lambda file: file.name))
     return DecodeResult(not problems, files, tuple(addresses), problems, recovery.reads, time.perf_counter() - started)
 
 
-def _report(unit: Unit, delivery: Delivery) -> DecodedAddress:
+def _report(unit: Unit, recovery: Recovery, delivery: Delivery) -> DecodedAddress:
     header, census = unit.header, unit.census
     cause, more_reads, problem = None, None, delivery.damage.get(header)
     if problem:
         cause = "damaged"
     elif not unit.complete:
-        cause, more_reads, problem = diagnose(header.layout, census, len(unit.blocks))
+        trimmed = bool(recovery.search.trimming.strands)
+        cause, more_reads, problem = diagnose(header, census, len(unit.blocks), recovery.facts.read_length, trimmed)
         problem += "; some reads were left out to save memory, so try a higher --memory" * unit.out_of_memory
     return DecodedAddress(
         forward_primer=header.primers.forward,
@@ -159,7 +165,7 @@ def _report(unit: Unit, delivery: Delivery) -> DecodedAddress:
 
 
 def _problems(recovery: Recovery, delivery: Delivery, addresses: list[DecodedAddress]) -> Iterator[str]:
-    yield from (file.write_error for file in delivery.files if file.write_error)
+    yield from dict.fromkeys(file.write_error for file in delivery.files if file.write_error)
     if not delivery.wants(None):
         return
     yield from dict.fromkeys(recovery.search.refusals)
@@ -168,13 +174,28 @@ def _problems(recovery: Recovery, delivery: Delivery, addresses: list[DecodedAdd
             place = f"address {one.forward_primer if one.address is None else one.address}"
             yield f"cannot recover {f'{one.names[0]!r} at {place}' if one.names else place}: the decoder {one.problem}"
     if not addresses and not recovery.search.refusals:
-        yield (
-            f"the {recovery.reads:,} reads show traces of a dnastore pool, but are too few or too noisy to give its "
-            "header; it has 0 oligos, and needs several times as many reads"
-            if recovery.search.has_traces
-            else f"the {recovery.reads:,} reads hold no dnastore pool, or far too little of one: no header was found"
-        )
+        yield _no_header(recovery)
     known = sorted(name for names in delivery.names.values() for name in names)
     for name in delivery.not_found if addresses else ():
         shown = ", ".join(map(repr, known[:10])) + ", ..." * (len(known) > 10)
         yield f"no file named {name!r} was recovered" + (f"; the reads hold {shown}" if known else "")
+
+
+def _no_header(recovery: Recovery) -> str:
+    reads, length = f"{recovery.reads:,} read{'s' * (recovery.reads != 1)}", recovery.facts.read_length
+    if not (recovery.search.has_traces or recovery.facts.addresses):
+        return f"no header was found in {reads}: they hold no dnastore pool, or far too little of one"
+    opening = f"there are traces of a dnastore pool in {reads}, but no header could be read"
+    if length < _DEFAULT_REACH:
+        return f"{opening}; reads of {length} nt may be too short, since default oligos take {_DEFAULT_REACH}"
+    return f"{opening}: too shallow or too noisy; the decoder has 0 oligos, and needs several times as many reads"
+
+
+def _warn_of_orphans(recovery: Recovery, delivery: Delivery) -> None:
+    """A file whose header is lost would otherwise go missing without a word."""
+    known = {header.primers.forward for header in recovery.units}
+    orphans = [
+        address for address, count in recovery.facts.addresses.most_common() if count > 2 and address not in known
+    ]
+    if orphans and known and delivery.wants(None):
+        log.warning("no header was found for reads with the address %s; a file may be missing", ", ".join(orphans[:10]))

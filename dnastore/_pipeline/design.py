@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -30,6 +31,7 @@ from .settings import Settings
 from .streams import Stream
 
 _UNKNOWN_LOSS = 0.28  # with no channel named: uneven synthesis and few copies together can lose a fifth of a pool
+_FEW_STREAMS = 4  # for more, the search for their highest rate takes too long
 _MIXED_BLOCKS = 16  # this many blocks take turns in the pool, so that losing a stretch of it is no block's end
 _SLAB = 20_000  # oligos formatted at once
 _HASHED = 1 << 20  # bytes hashed at once
@@ -61,10 +63,10 @@ class Designer:
 
     def planner(self, primers: Primers) -> Planner:
         settings = self.settings
-        for primer, role in (primers.forward, "address"), (primers.reverse, "reverse primer"):
+        for primer, role in (primers.reverse, "reverse primer"), (primers.forward, "address"):
             for motif in self._motifs:
                 if motif.occurs_in(primer):
-                    advice = "another --address" if role == "address" else "another --scheme, or your own --primers"
+                    advice = "another --address" if role == "address" else "a longer motif, or other --primers"
                     raise InputError(f"cannot avoid {motif.name}: the {role} {primer} contains it; use {advice}")
             if re.search(rf"(.)\1{{{settings.max_run}}}", primer):
                 raise InputError(f"the {role} {primer} has a run longer than {settings.max_run}; raise --max-run")
@@ -76,7 +78,7 @@ class Designer:
         plans = (
             [planner.safe(stream.size) for stream, planner in zip(streams, planners)]
             if self.settings.rate is None
-            else self._at_rate(streams, planners)
+            else self._at_rate(streams, planners, self.settings.rate)
         )
         if min(plan.stress for plan in plans) < -0.1:
             log.warning("at this rate the pool is not expected to survive this channel and depth; try `dnastore plan`")
@@ -90,11 +92,18 @@ class Designer:
     def _header(self, primers: Primers, layout: Layout) -> Header:
         return Header(0, self.settings.scheme, self.settings.body_length, self.settings.max_run, primers, layout)
 
-    def _at_rate(self, streams: Sequence[Stream], planners: Sequence[Planner]) -> list[Plan]:
+    def _at_rate(self, streams: Sequence[Stream], planners: Sequence[Planner], rate: float) -> list[Plan]:
+        if plans := self._shared_out(streams, planners, rate):
+            return plans
+        message = f"a rate of {rate:g} bit/nt leaves no room for index, header and checksum"
+        if len(streams) > _FEW_STREAMS:
+            raise InputError(f"{message}; lower it, or use --pack")
+        hundredths = bisect(range(1, 200), False, key=lambda step: not self._shared_out(streams, planners, step / 100))
+        raise InputError(f"{message}; this data can reach {f'about {hundredths / 100:.2f}' if hundredths else 'none'}")
+
+    def _shared_out(self, streams: Sequence[Stream], planners: Sequence[Planner], rate: float) -> list[Plan] | None:
         """Share the oligos that the rate allows. A file too small to meet the rate alone is carried by the others."""
-        rate, length = self.settings.rate or 0, self.settings.body_length
-        stored = sum(stream.stored_bytes for stream in streams)
-        budget = math.floor(8 * stored / (rate * length) - 1e-9)
+        budget = math.floor(8 * sum(one.stored_bytes for one in streams) / (rate * self.settings.body_length) - 1e-9)
         # About what a safe pool takes, in bytes: a small one needs a wider margin for chance, and the same header.
         weights = [stream.size + 10 * math.sqrt(stream.size) + 800 for stream in streams]
         plans: dict[int, Plan] = {}
@@ -104,13 +113,7 @@ class Designer:
             last = len(plans) + 1 == len(streams)
             plan = planners[number].within(streams[number].size, budget if last else share, count)
             if plan is None and last:
-                fewest = sum(
-                    one.size / (2 * ((p.room.most_slots - 11) // 16)) + 12 for one, p in zip(streams, planners)
-                )
-                raise InputError(
-                    f"a rate of {rate:g} bit/nt leaves no room for index, header and checksum; these {stored:,} stored "
-                    f"bytes can reach about {math.floor(790 * stored / (fewest * length)) / 100:.2f} at most"
-                )
+                return None
             plans[number] = plan = plan or planners[number].safe(streams[number].size)
             budget -= plan.layout.total_oligos + count(plan.layout)
         return [plans[number] for number in range(len(streams))]

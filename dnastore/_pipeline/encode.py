@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._codec.container import Entry
-from .._codec.header import Header
+from .._codec.header import Header, Primers
 from .._codec.header_oligos import header_count
 from .._errors import InputError
 from .._files.atomic import atomic_write, is_stream, refuse_existing, refuse_input_as_output
@@ -115,6 +115,8 @@ def write_pool(
         )
     groups = designer.groups(inputs)
     planners = [designer.planner(primers) for primers in designer.primers[: len(groups)]]
+    if settings.primers is not None:
+        _warn_of_poor_primers(designer.primers[: len(groups)])
     with packed(groups) as (streams, entries), _sheet_written(sheet, designer, groups, force):
         while True:
             headers = designer.headers(streams, planners)
@@ -130,6 +132,14 @@ def write_pool(
                 number = headers.index(short.args[0])
                 room = planners[number].room
                 planners[number] = replace(planners[number], room=replace(room, caution=0.8 * room.caution))
+
+
+def _warn_of_poor_primers(used: list[Primers]) -> None:
+    from ..addresses._audit import check_primers
+
+    audit = check_primers([*(primers.forward for primers in used), used[0].reverse])
+    if failed := [finding.check for finding in audit.findings if not finding.ok]:
+        log.warning("these primers fail `dnastore addresses check` for: %s", ", ".join(failed))
 
 
 @contextmanager

@@ -19,16 +19,19 @@ from .._recovery.analysis import Analysis
 from .._recovery.diagnosis import Census
 from .._recovery.headers import HeaderSearch
 from .._recovery.locate import families
-from .._recovery.markers import MarkerHits, find_markers
+from .._recovery.markers import MarkerHits
+from .._recovery.rivals import Rivals
 from .._recovery.rounds import Partition, Round
 from .._recovery.sieve import Tally, exact_rows
 from .._recovery.spool import Chunk, Spool, load
-from .._recovery.stages import BYTES_A_READ, Shard, Solved, Solver, Target, Task, route, survey
+from .._recovery.stages import BYTES_A_READ, Solved, Solver, Target, Task, route
+from .._recovery.survey import Facts, Shard, look_at, survey
 from .._sequence import Array
 from .._threads import ordered_map
 from .runners import Runner
 
 _IN_MEMORY = 16 << 20
+_MOST_RIVALS = 8
 
 
 @dataclass
@@ -76,7 +79,7 @@ class Recovery:
 
     def __init__(self, sink: Sink, runner: Runner, options: Options, scratch: Path | None) -> None:
         self.units: dict[Header, Unit] = {}
-        self.reads = 0
+        self.facts = Facts()
         self.search = HeaderSearch(1 if runner.remote else runner.slots)
         self._sink, self._runner, self._options = sink, runner, options
         self._tallies: dict[Header, Tally] = {}
@@ -84,6 +87,10 @@ class Recovery:
         self._scratch = Path(
             self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="dnastore-", dir=scratch))
         ).absolute()
+
+    @property
+    def reads(self) -> int:
+        return self.facts.reads
 
     def __enter__(self) -> "Recovery":
         return self
@@ -96,8 +103,8 @@ class Recovery:
         spool = Spool(self._scratch, 0 if self._runner.remote else self._options.memory // 8)
         self._sift([*(partial(_recorded, pipe, spool) for pipe in pipes), *([] if self._runner.remote else shards)])
         if self._runner.remote:
-            for hits, reads in self._runner.map(survey, shards):
-                self._add_hits(hits, reads)
+            for hits, facts in self._runner.map(survey, shards):
+                self._add_hits(hits, facts)
         if self._sink.wants(None):
             self.search.finish()
             self._add_units()
@@ -106,8 +113,8 @@ class Recovery:
                 bins = self._route([*shards, partial(map, load, spool.chunks[None])], targets := self._targets(units))
             self._solve(targets, bins)
 
-    def _add_hits(self, hits: MarkerHits, reads: int) -> None:
-        self.reads += reads
+    def _add_hits(self, hits: MarkerHits, facts: Facts) -> None:
+        self.facts += facts
         self.search.add(hits)
         self._add_units()
 
@@ -121,13 +128,13 @@ class Recovery:
                 self._tallies[header] = Tally(header)
 
     def _sift(self, shards: Sequence[Shard]) -> None:
-        def look(batch: ReadBatch) -> tuple[ReadBatch, MarkerHits, dict[Header, tuple[Array, Array]]]:
-            return batch, find_markers(batch), self._exact_rows(batch, list(self._tallies))
+        def look(batch: ReadBatch) -> tuple[ReadBatch, MarkerHits, Facts, dict[Header, tuple[Array, Array]]]:
+            return batch, *look_at(batch), self._exact_rows(batch, list(self._tallies))
 
         threads = 1 if self._runner.remote else self._runner.slots
         with progress("Reading", "reads") as bar, closing(_batches(shards)) as batches:
-            for batch, hits, rows in ordered_map(look, batches, threads):
-                self._add_hits(hits, len(batch))
+            for batch, hits, facts, rows in ordered_map(look, batches, threads):
+                self._add_hits(hits, facts)
                 rows |= self._exact_rows(batch, [header for header in self._tallies if header not in rows])
                 for header, tally in self._tallies.items():
                     tally.add(*rows[header])
@@ -203,12 +210,19 @@ class Recovery:
                 bar.update()
 
     def _tasks(self, target: Target, bins: dict[Hashable, list[Chunk]]) -> Iterator[Task]:
-        header, options = target.header, self._options
+        header, options, family = target.header, self._options, target.family
+        kin = [
+            one for one, its in families(list(self.units), family.trimming).items() if its == family and one != header
+        ]
+        kin.sort(key=lambda one: (one.primers != header.primers, -one.layout.total_oligos))
+        rivals = Rivals(tuple(kin[:_MOST_RIVALS]), mirrored=family.trimming.strands == 3)
         for prefix in range(1 << target.partition_bits):
             partition = Partition(prefix, target.partition_bits)
             if not self.units[header].blocks.issuperset(partition.blocks(header)):
                 addressed, unaddressed = (bins.get(key, []) for key in target.keys(partition))
-                yield Task(header, partition, addressed, unaddressed, options.effort, options.memory, options.analyse)
+                yield Task(
+                    header, partition, addressed, unaddressed, options.effort, options.memory, options.analyse, rivals
+                )
 
     def _record(self, unit: Unit, solved: Solved) -> None:
         unit.store(solved.blocks.items())

@@ -65,7 +65,9 @@ class Planner:
                     one for one in fuller if self._writable(one) and one.total_oligos + header_oligos(one) <= budget
                 )
                 return replace(plan, layout=next(fits, plan.layout))
-            oligos = plan.layout.total_oligos * budget // total  # fewer data oligos also need fewer header oligos
+            # Fewer data oligos also need fewer header oligos, so a small pool must not shrink in one step.
+            excess = plan.layout.total_oligos * (1 - budget / total)
+            oligos = plan.layout.total_oligos - math.ceil(excess / 3 if budget < 300 else excess)
         return None
 
     def _sturdiest(self, stream_bytes: int, oligos: int) -> Plan | None:

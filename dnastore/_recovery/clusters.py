@@ -73,7 +73,7 @@ def cluster(searcher: Searcher) -> Clusters:
         model = fitted if clusters is None or abs(fitted.errors / model.errors - 1) > 0.1 else model
         clusters = _with_consensus(searcher, groups, model, clusters)
         bodies, owners = clusters.consensus.bodies, groups.owners
-        links = link(bodies.ravel(), _row_spans(bodies), doubtful=groups.sizes < 1 + 40 * model.errors)
+        links = link(bodies.ravel(), _row_spans(bodies), doubtful=groups.depths(reads) < 1 + 40 * model.errors)
         strays = misfits(reads.bases, spans, groups, bodies) & (groups.sizes[owners] > 1)
         if (links != np.arange(len(links))).sum() + strays.sum() <= len(groups) // 100:
             break

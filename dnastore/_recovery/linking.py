@@ -11,6 +11,7 @@ from .distance import SPAN, distance, new_masks, prepare
 
 _MAX_ENTRIES = 1 << 24
 _WINDOW, _TRIES = 48, 5  # entries looked at on each side in a k-mer's list; neighbours checked for each sequence
+_CLOSE = 0.19  # edits a base; a chimera of two oligos is further than this from at least one of them
 _QUICK_K, _QUICK_SAMPLING = 12, 6
 
 
@@ -28,6 +29,7 @@ def link(bases: Array, spans: Array, doubtful: Array | None = None) -> Array:
 
     By default it looks at a sample of long k-mers, which is enough for most reads. With a mask of doubtful
     sequences, it takes the shortest k-mers that keep the lists short, and looks up all of them for those sequences.
+    Only doubtful ones are linked from afar, and none of them joins two that are not, as a chimera would.
     """
     count = len(spans)
     entries = max(count, 1) * SPAN
@@ -42,8 +44,11 @@ def link(bases: Array, spans: Array, doubtful: Array | None = None) -> Array:
 
     strides = np.ones(count, np.int64) if doubtful is None else np.where(doubtful, 1, _QUICK_SAMPLING)
     parents, votes, voted = np.arange(count), np.zeros(count, np.int32), np.zeros(2 * _WINDOW * SPAN + 1, np.int64)
+    anchored = np.ones(count, bool) if doubtful is None else ~doubtful
     misses = 1 if doubtful is None else 3
-    _link(bases, spans, index, strides, misses, parents, (votes, voted, np.zeros(_TRIES, np.int64), new_masks()))
+    _link(
+        bases, spans, index, strides, misses, parents, (votes, voted, np.zeros(_TRIES, np.int64), new_masks(), anchored)
+    )
     return parents
 
 
@@ -127,7 +132,7 @@ def _shortlist(root: int, voted: Array, votes: Array, parents: Array, top: Array
 def _link(
     bases: Array, spans: Array, index: _Index, strides: Array, misses: int, parents: Array, scratch: tuple
 ) -> None:
-    votes, voted, top, masks = scratch
+    votes, voted, top, masks, anchored = scratch
     for item in range(len(spans)):
         sequence = bases[spans[item, 0] : spans[item, 1]]
         count = _vote(item, sequence, index, strides[item], votes, voted)
@@ -135,9 +140,12 @@ def _link(
         length, missed = prepare(sequence, masks) if top[0] else 0, 0
         for entry in top:
             other = entry & 0xFFFFFFFF
-            if entry and missed < misses and _root(parents, other) != _root(parents, item):
-                if distance(masks, length, bases[spans[other, 0] : spans[other, 1]]) <= _reach(length):
-                    parents[_root(parents, item)] = _root(parents, other)
+            mine, theirs = _root(parents, item), _root(parents, other)
+            if entry and missed < misses and mine != theirs:
+                reach = _CLOSE * length if anchored[mine] and anchored[theirs] else _reach(length)
+                if distance(masks, length, bases[spans[other, 0] : spans[other, 1]]) <= reach:
+                    parents[mine] = theirs
+                    anchored[theirs] |= anchored[mine]
                 else:
                     missed += 1
     for item in range(len(spans)):

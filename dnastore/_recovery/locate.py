@@ -14,7 +14,7 @@ import numpy as np
 from .._batch import ReadBatch
 from .._codec.header import Header
 from .._jit import lean_kernel, subroutine
-from .._sequence import Array, kmers
+from .._sequence import Array, kmers, to_codes
 from .distance import primer_masks, scan
 from .fragments import Trimming, other_strand
 
@@ -62,7 +62,7 @@ class _Primers(NamedTuple):
 def _tables(family: Family) -> _Primers:
     seeds = np.full((4**_SEED, 2), -1, np.int16)
     for number, address in enumerate(family.addresses):
-        words = kmers(address, _SEED)
+        words = kmers(to_codes(address), _SEED)
         seeds[words, 1] = seeds[words, 0]
         seeds[words, 0] = number
     masks = np.array([primer_masks(primer) for primer in (*family.addresses, family.reverse_primer)])

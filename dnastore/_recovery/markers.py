@@ -8,7 +8,7 @@ import numpy as np
 from .._batch import ReadBatch
 from .._codec.header_oligos import MARKER_LENGTH, MARKERS, PAYLOAD_BITS
 from .._jit import lean_kernel, wide
-from .._sequence import Array, kmers, reverse_complement
+from .._sequence import Array, kmers, reverse_complement, to_codes
 from .distance import primer_masks, scan
 from .fragments import END, START, STRAND, cut_out, other_strand
 
@@ -48,7 +48,7 @@ def _tables() -> tuple[Array, Array]:
     seeds = np.zeros(4**_SEED, np.uint8)
     for number, marker in enumerate(MARKERS):
         for strand, text in enumerate((marker, reverse_complement(marker))):
-            words = kmers(text, _SEED)
+            words = kmers(to_codes(text), _SEED)
             seeds[words] = 1 + (number << 6 | strand << 5) + np.arange(len(words))
     return seeds, np.array([primer_masks(marker) for marker in MARKERS])
 

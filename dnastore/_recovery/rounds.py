@@ -11,6 +11,7 @@ from .beam import Knowledge, Searcher
 from .clusters import Clusters, is_header
 from .fragments import CONTEXT, Distinct
 from .layers import Candidates, decode_columns, ranked
+from .rivals import Rivals, log_odds_of_owning
 
 BEAMS = (16, 128, 1024, 8192, 32768)  # the widest beam at each level of effort
 
@@ -48,11 +49,15 @@ def searcher_for(header: Header, reads: Distinct, threads: int) -> Searcher:
 class Rounds:
     """The state of one partition's decoding. Indices and block numbers are relative to the partition."""
 
-    def __init__(self, header: Header, partition: Partition, searcher: Searcher, clusters: Clusters) -> None:
+    def __init__(
+        self, header: Header, partition: Partition, searcher: Searcher, clusters: Clusters, rivals: Rivals
+    ) -> None:
         self.layout = layout = header.layout
         self.searcher, self.clusters = searcher, clusters
         self.depths = self.clusters.groups.depths(self.searcher.reads)
         self.is_data = ~is_header(self.clusters.consensus.bodies)
+        self._contested = any(rivals)
+        self._owning = log_odds_of_owning(header, rivals, clusters.consensus.bodies) if any(rivals) else np.inf
         self.blocks = layout.blocks >> partition.bits
         rows = np.zeros((self.blocks << layout.coordinate_bits, layout.columns), np.uint16)
         levels = np.zeros(self.blocks, np.int64)
@@ -65,7 +70,8 @@ class Rounds:
         consensus = self.clusters.consensus
         self.known.levels[:] = 0
         self.bodies = consensus.bodies.copy()
-        log_odds = np.where(self.is_data, consensus.log_odds + self.layout.checks * np.log(2), -np.inf)
+        log_odds = np.minimum(consensus.log_odds + self.layout.checks * np.log(2), self._owning)
+        log_odds[~self.is_data] = -np.inf
         self.candidates = self._read(self.bodies, log_odds)
 
     def run(self, effort: int) -> None:
@@ -117,7 +123,9 @@ class Rounds:
         return Candidates(indices % size, rows, np.where(indices // size == self.known.prefix, log_odds, -np.inf))
 
     def _checks(self) -> int:
-        return self.layout.checks + 16 * int(self.known.levels.max())
+        """Those that a search can go by. Among rivals, it would bend their oligos to fit the few of the format."""
+        level = int(self.known.levels.max())
+        return 0 if self._contested and not level else self.layout.checks + 16 * level
 
     def _missing(self) -> int:
         """How many more oligos the next column of each block needs, by the decoder's own estimate."""

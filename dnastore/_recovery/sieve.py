@@ -8,7 +8,7 @@ from .._batch import ReadBatch
 from .._codec.header import Header
 from .._codec.inner import read_bodies
 from .._jit import lean_kernel
-from .._sequence import Array, kmers, reverse_complement
+from .._sequence import Array, kmers, reverse_complement, to_codes
 from .fragments import Trimming, other_strand
 from .layers import Candidates, block_data, decode_columns
 from .locate import ANY_ADDRESS, Family
@@ -34,7 +34,7 @@ def _anchors(family: Family) -> Array:
     table = np.full(1 << _TABLE_BITS, -1, np.int64)
     for address, primer in [*enumerate(family.addresses), (ANY_ADDRESS, family.reverse_primer)]:
         for flipped, end in enumerate((primer[-_ANCHOR:], reverse_complement(primer[-_ANCHOR:]))):
-            word = int(kmers(end, _ANCHOR)[0])
+            word = int(kmers(to_codes(end), _ANCHOR)[0])
             table[word % len(table)] = word << 32 | (address + 1) << 1 | flipped
     return table
 

@@ -1,10 +1,10 @@
-"""The three stages of decoding, as plain functions that run the same here and on a worker of a cluster.
+"""The stages that follow the survey, as plain functions that run the same here and on a worker of a cluster.
 
-`survey` looks for headers, `route` sorts the reads by file and partition, and a `Solver` decodes partitions.
+`route` sorts the reads by file and partition, and a `Solver` decodes partitions.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -20,28 +20,14 @@ from .analysis import Analysis, analyse
 from .clusters import Clusters, cluster
 from .diagnosis import Census
 from .fragments import CONTEXT, Distinct, cut_out, distinct
-from .headers import MOST_HITS
 from .layers import block_data
 from .locate import ADDRESS, ANY_ADDRESS, Family, locate
-from .markers import MarkerHits, find_markers
+from .rivals import ENOUGH_CHECKS, Rivals
 from .rounds import Partition, Round, Rounds, searcher_for
 from .spool import Chunk, Spool, load
 
-Shard = Callable[[], Iterable[ReadBatch]]  # some of the reads, from their start each time it is called
-
 BYTES_A_READ = 1200  # of working memory, while a partition is being solved
 _AMPLE_DEPTH, _AMPLE_READS = 60, 200_000
-
-
-def survey(shard: Shard) -> tuple[MarkerHits, int]:
-    """The marker hits of a shard, and its number of reads."""
-    hits, reads = [], 0
-    for batch in shard():
-        hits.append(find_markers(batch))
-        reads += len(batch)
-        if sum(map(len, hits)) > 2 * MOST_HITS:
-            hits = [MarkerHits.join(hits, MOST_HITS)]
-    return MarkerHits.join(hits, MOST_HITS), reads
 
 
 @dataclass(frozen=True)
@@ -105,6 +91,7 @@ class Task:
     effort: int
     memory: int
     analyse: bool
+    rivals: Rivals  # that the reads without an address may belong to
 
 
 @dataclass(frozen=True)
@@ -128,7 +115,9 @@ class Solver:
     def __call__(self, task: Task) -> Solved:
         oligos = task.header.layout.total_oligos >> task.partition.bits
         addressed, unaddressed = (sum(map(len, chunks)) for chunks in (task.addressed, task.unaddressed))
-        if addressed >= oligos and unaddressed > 2 * addressed:  # mostly those of other files: try without them
+        gullible = task.header.layout.checks < ENOUGH_CHECKS
+        if addressed >= oligos and task.rivals.headers and unaddressed > (0.1 if gullible else 2) * addressed:
+            # Many of these are of other files: try without them first.
             solved = self(replace(task, unaddressed=[], effort=min(task.effort, 2)))
             if len(solved.blocks) == len(task.partition.blocks(task.header)):
                 return solved
@@ -146,7 +135,11 @@ class Solver:
             reads = distinct(ReadBatch.join(samples))
             self._shared = key, reads, cluster(searcher_for(task.header, reads, self._threads))
         _, reads, clusters = self._shared
-        rounds = Rounds(task.header, task.partition, searcher_for(task.header, reads, self._threads), clusters)
+        rivals = task.rivals
+        if unaddressed <= 0.1 * addressed:
+            rivals = Rivals(tuple(one for one in rivals.headers if one.primers == task.header.primers))
+        searcher = searcher_for(task.header, reads, self._threads)
+        rounds = Rounds(task.header, task.partition, searcher, clusters, rivals if gullible else Rivals())
         rounds.run(task.effort)
         return replace(_outcome(task, rounds), out_of_memory=share < 1)
 

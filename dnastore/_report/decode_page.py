@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _CLOSE_LOOKS, _OPEN_ROWS, _MOST_ROWS, _MOST_PROBLEMS = 4, 12, 2000, 5
 
 _ADVICE = {
+    "too short": "Each read, or merged pair of reads, must cover the whole body of an oligo.",
     "too shallow": "Sequence the same library deeper, and decode the old and the new reads together.",
     "oligos lost": "The missing oligos are not in this library. Go back to the stored pool and take a larger sample.",
     "too noisy": "Try a higher --effort, then more accurate or deeper sequencing.",

@@ -67,7 +67,9 @@ def _decode_lines(result: "DecodeResult", files: list[str]) -> list[str]:
 
 def decode_summary(result: "DecodeResult") -> str:
     files = [f"  {printable(file.path)}: {counted(file.size, 'byte')}" for file in result.files if file.path]
-    return "\n".join(_decode_lines(result, files))
+    partly = result.files and not result.ok and not all(one.recovered for one in result.addresses)
+    hint = "If PCR selected the files recovered and the others are carry-over, name the ones you want with --file."
+    return "\n".join(_decode_lines(result, files) + [hint] * bool(partly))
 
 
 def decode_listing(result: "DecodeResult") -> str:

@@ -1,10 +1,21 @@
+import os
 import random
 import re
 import subprocess
 import sys
 
 import pytest
-from noise import flipped, make_pool, mutated, random_bases, random_bytes, recovered, sequenced, write_reads
+from noise import (
+    flipped,
+    make_pool,
+    mutated,
+    pool_records,
+    random_bases,
+    random_bytes,
+    recovered,
+    sequenced,
+    write_reads,
+)
 
 import dnastore
 from dnastore._codec.header import Header, Primers
@@ -264,3 +275,52 @@ def test_roundtrip_reports_success_and_failure(tmp_path, cli):
     for dropout in 0.6, 1:
         outcome = cli("roundtrip", tmp_path / "f", "--dropout", dropout)
         assert outcome.code == 1 and "Round trip FAILED" in outcome.err
+
+
+@pytest.mark.parametrize(("errors", "depth", "chimeras"), [(0.045, 30, 0.1), (0.015, 10, 0.2), (0.1, 20, 0.05)])
+def test_chimeras_do_not_weld_clusters_together(tmp_path, pool, errors, depth, chimeras):
+    rng, reads = random.Random(0), sequenced(pool, depth, errors)
+    for number in rng.sample(range(len(reads)), int(chimeras * len(reads))):
+        cut = rng.randrange(30, 140)
+        reads[number] = reads[number][:cut] + rng.choice(reads)[cut:]
+    result, files = recovered(tmp_path, reads, analyse=True)
+    assert files == FILE and result.addresses[0].analysis.margin > 0.2
+
+
+@pytest.mark.parametrize("rate", [1.5, 1.7])
+@pytest.mark.parametrize("case", ["trimmed, both strands", "trimmed", "single-end 150", "reused address"])
+def test_pools_with_hardly_a_check_bit_are_told_apart(tmp_path, case, rate):
+    files = {"a": random_bytes(10_000, 1), "b": random_bytes(10_000, 2)}
+    if case == "trimmed, both strands":
+        del files["b"]
+    groups = [{name: files[name]} for name in files] if case == "reused address" else [files]
+    oligos = [oligo for group in groups for oligo in make_pool(tmp_path, group, channel="illumina", rate=rate)]
+    reads = FORMS.get(case, lambda rng, reads: reads)(random.Random(0), sequenced(oligos, 8, 0.002))
+    assert recovered(tmp_path, reads)[1] == files
+
+
+@pytest.mark.parametrize(("body_length", "kept"), [(200, slice(150)), (126, slice(25, -25))])
+def test_short_reads_are_not_taken_for_a_shallow_run(tmp_path, body_length, kept):
+    reads = [read[kept] for read in sequenced(make_pool(tmp_path, FILE, body_length=body_length), 10, 0.002)]
+    (problem,) = recovered(tmp_path, reads, effort=1)[0].problems
+    assert "too short" in problem and "more reads" not in problem
+
+
+def test_uneven_coverage_is_not_taken_for_loss(tmp_path):
+    oligos, rng = make_pool(tmp_path, FILE, channel="illumina", rate=1.7), random.Random(0)
+    reads = rng.choices(oligos, [rng.lognormvariate(0, 1.5) for _ in oligos], k=len(oligos)) + oligos[:1]
+    assert recovered(tmp_path, reads)[0].addresses[0].cause == "too shallow"
+
+
+def test_a_file_whose_header_is_lost_is_not_passed_over_in_silence(tmp_path, cli):
+    make_pool(tmp_path, {"a": b"a", "b": random_bytes(2000)})
+    records = pool_records(tmp_path / "pool0/pool.fasta")
+    reads = write_reads(tmp_path / "r.txt", [oligo for name, oligo in records.items() if "b_header" not in name])
+    assert f"no header was found for reads with the address {records['b_0'][:22]}" in cli("decode", reads, "--list").err
+
+
+def test_a_name_that_the_terminal_cannot_show(tmp_path):
+    make_pool(tmp_path, {"ü.bin": b"x"})
+    command = [sys.executable, "-m", "dnastore", "decode", "pool0/pool.fasta", "--list"]
+    listing = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"\\xfc.bin\t1\t" in listing

@@ -233,3 +233,13 @@ def test_json_replaces_an_earlier_summary_and_nothing_else(tmp_path, source, cli
 def test_small_files_reach_any_rate_below_their_highest(tmp_path, rate):
     files = {name: random_bytes(200, ord(name)) for name in "abcde"}
     assert rate <= 8000 / (126 * len(make_pool(tmp_path, files, channel="illumina", rate=rate))) < 1.05 * rate
+
+
+@pytest.mark.parametrize(("size", "body_length"), [(100, 126), (600, 100), (600, 126), (9000, 80)])
+def test_the_highest_rate_that_a_refusal_quotes_can_be_had(tmp_path, size, body_length):
+    files = {"f": random_bytes(size)}
+    with pytest.raises(dnastore.InputError, match="can reach about") as refusal:
+        make_pool(tmp_path, files, rate=2, body_length=body_length)
+    for share in 1, 0.9, 0.7, 0.5:
+        oligos = make_pool(tmp_path, files, rate=share * float(str(refusal.value).split()[-1]), body_length=body_length)
+        assert recovered(tmp_path, oligos)[1] == files
