@@ -5,7 +5,7 @@ import logging
 import math
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,8 +23,8 @@ from .._recovery.markers import MarkerHits
 from .._recovery.rivals import Rivals
 from .._recovery.rounds import Partition, Round
 from .._recovery.sieve import Tally, exact_rows
-from .._recovery.spool import Chunk, Spool, load
-from .._recovery.stages import BYTES_A_READ, Solved, Solver, Target, Task, route
+from .._recovery.spool import Spool, load
+from .._recovery.stages import BYTES_A_READ, Bins, Router, Solved, Solver, Target, Task
 from .._recovery.survey import Facts, Shard, look_at, survey
 from .._sequence import Array
 from .._threads import ordered_map
@@ -181,20 +181,20 @@ class Recovery:
             targets.append(Target(header, family_of[header], min(math.ceil(math.log2(parts)), layout.block_bits)))
         return targets
 
-    def _route(self, shards: Sequence[Shard], targets: list[Target]) -> dict[Hashable, list[Chunk]]:
+    def _route(self, shards: Sequence[Shard], targets: list[Target]) -> Bins:
         if not targets:
             return {}
+        router = Router(targets, self._scratch, self._options.memory // 4)
         if not self._runner.remote:
             with progress("Sorting", "reads", self.reads) as bar:
-                batches = _batches(shards, bar.update)
-                return route(batches, targets, self._scratch, self._options.memory // 4, self._runner.slots)
-        bins: dict[Hashable, list[Chunk]] = defaultdict(list)
-        for share in self._runner.map(partial(_route_shard, targets, self._scratch), shards):
+                return router.route(_batches(shards, bar.update), self._runner.slots)
+        bins: Bins = defaultdict(list)
+        for share in self._runner.map(router.route_shard, shards):
             for key, chunks in share.items():
                 bins[key] += chunks
         return bins
 
-    def _solve(self, targets: list[Target], bins: dict[Hashable, list[Chunk]]) -> None:
+    def _solve(self, targets: list[Target], bins: Bins) -> None:
         """The best-covered first: after a selecting PCR, that is the file asked for."""
         tasks = [task for target in targets for task in self._tasks(target, bins)]
         tasks.sort(
@@ -209,7 +209,7 @@ class Recovery:
                 self._record(self.units[solved.header], solved)
                 bar.update()
 
-    def _tasks(self, target: Target, bins: dict[Hashable, list[Chunk]]) -> Iterator[Task]:
+    def _tasks(self, target: Target, bins: Bins) -> Iterator[Task]:
         header, options, family = target.header, self._options, target.family
         kin = [
             one for one, its in families(list(self.units), family.trimming).items() if its == family and one != header
@@ -246,10 +246,6 @@ def _recorded(pipe: Shard, spool: Spool) -> Iterator[ReadBatch]:
     for batch in pipe():
         spool.add(None, batch)
         yield batch
-
-
-def _route_shard(targets: list[Target], scratch: Path, shard: Shard) -> dict[Hashable, list[Chunk]]:
-    return route(shard(), targets, scratch, memory=0, threads=1)
 
 
 @contextmanager

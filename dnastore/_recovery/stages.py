@@ -1,9 +1,10 @@
 """The stages that follow the survey, as plain functions that run the same here and on a worker of a cluster.
 
-`route` sorts the reads by file and partition, and a `Solver` decodes partitions.
+A `Router` sorts the reads by file and partition, and a `Solver` decodes partitions.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -25,6 +26,9 @@ from .locate import ADDRESS, ANY_ADDRESS, Family, locate
 from .rivals import ENOUGH_CHECKS, Rivals
 from .rounds import Partition, Round, Rounds, searcher_for
 from .spool import Chunk, Spool, load
+from .survey import Shard
+
+Bins = dict[Hashable, list[Chunk]]
 
 BYTES_A_READ = 1200  # of working memory, while a partition is being solved
 _AMPLE_DEPTH, _AMPLE_READS = 60, 200_000
@@ -39,19 +43,44 @@ class Target:
     partition_bits: int
 
     def keys(self, partition: Partition) -> tuple[Hashable, Hashable]:
-        """Where `route` puts the reads that show this address, and those that show none."""
+        """Where a `Router` puts the reads that show this address, and those that show none."""
         owner = (self.header, partition.prefix) if self.partition_bits else self.family
         return (owner, self.family.number(self.header)), (owner, ANY_ADDRESS)
 
 
-def route(
-    batches: Iterable[ReadBatch], targets: Sequence[Target], scratch: Path, memory: int, threads: int
-) -> dict[Hashable, list[Chunk]]:
-    spool = Spool(scratch, memory)
-    for bins in ordered_map(lambda batch: dict(_sort(batch, targets)), batches, threads):
-        for key, fragments in bins.items():
-            spool.add(key, fragments)
-    return dict(spool.chunks)
+@dataclass(frozen=True)
+class Router:
+    targets: Sequence[Target]
+    scratch: Path
+    memory: int  # fragments gather up to this many bytes, and then go to disk in one chunk for each key
+
+    def route(self, batches: Iterable[ReadBatch], threads: int) -> Bins:
+        """What is still in memory at the end stays there."""
+        return self._route(batches, threads, keep=True)
+
+    def route_shard(self, shard: Shard) -> Bins:
+        """For a worker: everything goes to disk, where other workers find it."""
+        return self._route(shard(), threads=1, keep=False)
+
+    def _route(self, batches: Iterable[ReadBatch], threads: int, keep: bool) -> Bins:
+        spool, size = Spool(self.scratch, memory=0), 0
+        held: dict[Hashable, list[ReadBatch]] = defaultdict(list)
+
+        def spill() -> None:
+            while held:
+                key, parts = held.popitem()
+                spool.add(key, ReadBatch.join(parts))
+
+        for bins in ordered_map(lambda batch: dict(_sort(batch, self.targets)), batches, threads):
+            for key, fragments in bins.items():
+                held[key].append(fragments)
+                size += fragments.nbytes
+            if size > self.memory:
+                spill()
+                size = 0
+        if not keep:
+            spill()
+        return {key: [*spool.chunks[key], *held[key]] for key in {*spool.chunks, *held}}
 
 
 def _sort(batch: ReadBatch, targets: Sequence[Target]) -> Iterator[tuple[Hashable, ReadBatch]]:
