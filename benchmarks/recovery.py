@@ -6,6 +6,7 @@
 """
 
 import argparse
+import logging
 import random
 import statistics
 import tempfile
@@ -26,7 +27,7 @@ def plain(errors: float) -> dict:
 CONDITIONS = [
     ("illumina", {}, "illumina", 30, 1.84),
     ("illumina", {}, "illumina", 3, 1.50),
-    ("illumina, 2 molecules an oligo", {"copies": 2}, "illumina", 30, 1.40),
+    ("illumina, 2 molecules an oligo", {"copies": 2}, "illumina", 30, 1.34),
     ("electrochemical", {}, "electrochemical", 30, 1.70),
     ("electrochemical", {}, "electrochemical", 5, 1.50),
     ("electrochemical", {}, "electrochemical", 2, 1.14),
@@ -34,6 +35,7 @@ CONDITIONS = [
     ("nanopore", {}, "nanopore", 3, 1.30),
     ("16% independent errors", plain(0.16), "nanopore", 30, 1.76),
     ("20% independent errors", plain(0.20), "nanopore", 30, 1.60),
+    ("22% independent errors", plain(0.22), "nanopore", 30, 1.30),
     ("25% independent errors", plain(0.25), "nanopore", 30, 1.00),
     ("1% errors, 65% of oligos lost", plain(0.01) | {"dropout": 0.65}, "illumina", 10, 0.60),
 ]
@@ -112,6 +114,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := {profile for profile, _, _ in options.replay} - set(REPLAYS):
         parser.error(f"PROFILE is one of {', '.join(REPLAYS)}, not {unknown.pop()}")
+    logging.getLogger("dnastore").setLevel(logging.ERROR)  # most rates here are beyond what the encoder advises
     trials(1, {}, {"channel": "nanopore"})  # compiles the kernels
     for table in options.only:
         TABLES[table](options)

@@ -7,6 +7,7 @@ Each ratio is measured side by side. The whole run needs about 1 GB of temporary
 
 import argparse
 import filecmp
+import importlib.util
 import os
 import random
 import subprocess
@@ -106,6 +107,9 @@ class Bench:
         row(f"decode {self.size} MB, electrochemical, depth 10", self.decode())
 
     def dask(self) -> None:
+        if not importlib.util.find_spec("distributed"):
+            print("The Dask row needs the dask extra.", file=sys.stderr)
+            return
         import psutil
         from distributed import LocalCluster
 

@@ -80,15 +80,17 @@ class Rounds:
         enough_clusters = self.is_data.sum() >= self.blocks * self.layout.dimensions[-1]
         beams, rung = BEAMS[: effort if enough_clusters else 1], 0
         while rung < len(beams) and _FEWEST_CHECKS <= self._checks() and self.known.levels.min() < self.layout.columns:
-            missing = self._missing()
             searched = self.search(beams[rung])
-            if self._decode_blocks(beams[rung], searched):
-                rung = 0
-                continue
-            rung += 1
-            gain, missing = missing - self._missing(), self._missing()
-            if missing > searched or (rung > 1 and missing > 3 * gain + 0.02 * self.blocks * self.layout.oligos + 5):
+            rung = 0 if self._decode_blocks(beams[rung], searched) else rung + 1
+            if rung and self._is_hopeless(searched, widened=rung > 1):
                 break
+
+    def _is_hopeless(self, searched: int, widened: bool) -> bool:
+        """After a round that gained no column: are too few clusters in doubt, or does a wider beam win too few?"""
+        missing, oligos = self._missing(), self.blocks * self.layout.oligos
+        gain = self.history[-1].oligos - self.history[-2].oligos
+        # If none seems to be missing, some that are trusted are wrong.
+        return missing > searched or (widened and (missing or 0.05 * oligos) > 3 * gain + 0.02 * oligos + 5)
 
     def search(self, beam: int) -> int:
         """Search the clusters in doubt with what is known now, and return how many they were."""
