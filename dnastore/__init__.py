@@ -12,9 +12,10 @@ from ._lazy import lazy_names as _lazy_names
 if TYPE_CHECKING:
     from ._pipeline.calibrate import CalibrationResult, calibrate
     from ._pipeline.check import CheckedAddress, CheckFault, CheckResult, FaultyOligo, check
-    from ._pipeline.decode import DecodedAddress, DecodeResult, decode
+    from ._pipeline.decode import decode
     from ._pipeline.delivery import DecodedFile
     from ._pipeline.encode import EncodedFile, EncodeResult, encode
+    from ._pipeline.outcome import DecodedAddress, DecodeResult
     from ._pipeline.plan import Confirmation, PlanOption, PlanResult, plan
     from ._pipeline.roundtrip import RoundtripResult, roundtrip
     from ._pipeline.simulate import SimulationResult, simulate
@@ -54,9 +55,5 @@ __all__ = [
     "write_report",
 ]
 
-__getattr__, __dir__ = _lazy_names(
-    __name__,
-    __all__,
-    [f"_pipeline.{job}" for job in ("encode", "decode", "simulate", "roundtrip", "check", "calibrate", "sweep", "plan")]
-    + ["_report.page"],
-)
+_JOBS = "encode decode outcome simulate roundtrip check calibrate sweep plan".split()
+__getattr__, __dir__ = _lazy_names(__name__, __all__, [*(f"_pipeline.{job}" for job in _JOBS), "_report.page"])

@@ -62,7 +62,9 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("dnastore"):
             self.announced = True
-            logging.getLogger("dnastore").info("Compiling kernels for this machine. Later runs skip this step.")
+            logging.getLogger("dnastore").info(
+                "Compiling the kernels that this job needs. They are kept for later runs."
+            )
 
     def on_end(self, ended: event.Event) -> None:
         """Only the start is worth a message."""

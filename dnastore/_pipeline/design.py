@@ -1,9 +1,7 @@
 """From packed streams to oligos: which primers, screens and layout each address gets, and its oligos in pool order."""
 
 import hashlib
-import math
 import re
-from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,25 +11,25 @@ import numpy as np
 from .._channel.profile import BUILT_IN, load_profile
 from .._codec.header import Header, Primers
 from .._codec.header_oligos import header_count, header_oligos
-from .._codec.layout import FEW_CHECKS, MAX_PRIMER, MIN_PRIMER, Layout
+from .._codec.layout import FEW_CHECKS, Layout
 from .._codec.motifs import parse_motifs
 from .._codec.oligos import block_oligos
 from .._codec.screens import Screens, build_screens, describe_screens
 from .._errors import InputError
 from .._files.inputs import Inputs
+from .._planning.budget import Claim, plans_at_rate
 from .._planning.planner import Plan, Planner
 from .._planning.recovery_model import Conditions
 from .._planning.room import measure_room
 from .._progress import log
-from .._sequence import Array, reverse_complement
+from .._sequence import Array
 from ..addresses._books import load_book
-from ..addresses._primer_files import read_primers
+from .own_primers import read_own_primers
 from .runners import Runner
 from .settings import Settings
 from .streams import Stream
 
 _UNKNOWN_LOSS = 0.28  # with no channel named: uneven synthesis and few copies together can lose a fifth of a pool
-_FEW_STREAMS = 4  # for more, the search for their highest rate takes too long
 _MIXED_BLOCKS = 16  # this many blocks take turns in the pool, so that losing a stretch of it is no block's end
 _SLAB = 20_000  # oligos formatted at once
 _HASHED = 1 << 20  # bytes hashed at once
@@ -48,7 +46,11 @@ class Designer:
         self.settings = settings
         self._motifs = parse_motifs(settings.avoid)
         book = load_book(settings.scheme)
-        choices = _own_primers(settings) or [Primers.from_book(settings.scheme, n) for n in range(len(book.addresses))]
+        choices = (
+            read_own_primers(settings.primers)
+            if settings.primers
+            else [Primers.from_book(settings.scheme, n) for n in range(len(book.addresses))]
+        )
         if settings.address >= len(choices):
             raise InputError(f"there is no address {settings.address}; the book has addresses 0 to {len(choices) - 1}")
         self.primers = choices[settings.address :]
@@ -93,30 +95,11 @@ class Designer:
         return Header(0, self.settings.scheme, self.settings.body_length, self.settings.max_run, primers, layout)
 
     def _at_rate(self, streams: Sequence[Stream], planners: Sequence[Planner], rate: float) -> list[Plan]:
-        if plans := self._shared_out(streams, planners, rate):
-            return plans
-        message = f"a rate of {rate:g} bit/nt leaves no room for index, header and checksum"
-        if len(streams) > _FEW_STREAMS:
-            raise InputError(f"{message}; lower it, or use --pack")
-        hundredths = bisect(range(1, 200), False, key=lambda step: not self._shared_out(streams, planners, step / 100))
-        raise InputError(f"{message}; this data can reach {f'about {hundredths / 100:.2f}' if hundredths else 'none'}")
-
-    def _shared_out(self, streams: Sequence[Stream], planners: Sequence[Planner], rate: float) -> list[Plan] | None:
-        """Share the oligos that the rate allows. A file too small to meet the rate alone is carried by the others."""
-        budget = math.floor(8 * sum(one.stored_bytes for one in streams) / (rate * self.settings.body_length) - 1e-9)
-        # About what a safe pool takes, in bytes: a small one needs a wider margin for chance, and the same header.
-        weights = [stream.size + 10 * math.sqrt(stream.size) + 800 for stream in streams]
-        plans: dict[int, Plan] = {}
-        for number in np.argsort(weights, kind="stable").tolist():
-            share = math.floor(budget * weights[number] / sum(w for i, w in enumerate(weights) if i not in plans))
-            count = partial(self._header_count, self.primers[number])
-            last = len(plans) + 1 == len(streams)
-            plan = planners[number].within(streams[number].size, budget if last else share, count)
-            if plan is None and last:
-                return None
-            plans[number] = plan = plan or planners[number].safe(streams[number].size)
-            budget -= plan.layout.total_oligos + count(plan.layout)
-        return [plans[number] for number in range(len(streams))]
+        claims = [
+            Claim(stream.size, stream.stored_bytes, planner, partial(self._header_count, primers))
+            for stream, planner, primers in zip(streams, planners, self.primers)
+        ]
+        return plans_at_rate(claims, rate)
 
     def _header_count(self, primers: Primers, layout: Layout) -> int:
         return header_count(self._header(primers, layout))
@@ -161,25 +144,3 @@ class Designer:
 
 def _write_block(header: Header, screens: Screens, block: tuple[int, bytes]) -> Array:
     return block_oligos(header, screens, *block)
-
-
-def _own_primers(settings: Settings) -> list[Primers]:
-    if settings.primers is None:
-        return []
-    named = read_primers(settings.primers)
-    if len(named) < 2:
-        raise InputError(f"{settings.primers} must hold at least one address and a reverse primer")
-    marked = [number for number, (name, _) in enumerate(named) if re.match(r"(?i)rev", name)]
-    if len(marked) > 1:
-        raise InputError(f"{settings.primers} has several reverse primers; all addresses of a pool share one")
-    sequences = [sequence for _, sequence in named]
-    lengths = sorted({len(sequence) for sequence in sequences})
-    if len(lengths) > 1 or not MIN_PRIMER <= lengths[0] <= MAX_PRIMER:
-        raise InputError(
-            f"the primers in {settings.primers} have {' and '.join(map(str, lengths))} nt; "
-            f"they must all have one length, from {MIN_PRIMER} to {MAX_PRIMER}"
-        )
-    if len({min(sequence, reverse_complement(sequence)) for sequence in sequences}) < len(sequences):
-        raise InputError(f"{settings.primers} holds a primer twice, or together with its reverse complement")
-    reverse = sequences.pop(marked[0] if marked else -1)
-    return [Primers(forward, reverse, None) for forward in sequences]

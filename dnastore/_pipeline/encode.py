@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .._codec.container import Entry
-from .._codec.header import Header, Primers
+from .._codec.header import Header
 from .._codec.header_oligos import header_count
 from .._errors import InputError
 from .._files.atomic import atomic_write, is_stream, refuse_existing, refuse_input_as_output
@@ -18,6 +18,7 @@ from .._files.sequence_table import safe_label
 from .._progress import log, progress
 from ..addresses._screening import melting_temperature
 from .design import Designer, OutOfCoordinatesError
+from .own_primers import warn_of_poor_primers
 from .runners import Runner, open_runner
 from .settings import Settings, resolve_settings
 from .streams import Stream, packed
@@ -87,7 +88,7 @@ def encode(
         primers=primers,
         pack=pack,
     )
-    output = Path(output)
+    output = Path("/dev/stdout" if str(output) == "-" else output)
     sheet = Path(primer_sheet) if primer_sheet is not None else _sheet_beside(output)
     with open_runner(scheduler, threads) as runner:
         return write_pool(name_inputs(listed(files)), output, sheet, settings, runner, force)
@@ -116,7 +117,7 @@ def write_pool(
     groups = designer.groups(inputs)
     planners = [designer.planner(primers) for primers in designer.primers[: len(groups)]]
     if settings.primers is not None:
-        _warn_of_poor_primers(designer.primers[: len(groups)])
+        warn_of_poor_primers(designer.primers[: len(groups)])
     with packed(groups) as (streams, entries), _sheet_written(sheet, designer, groups, force):
         while True:
             headers = designer.headers(streams, planners)
@@ -132,14 +133,6 @@ def write_pool(
                 number = headers.index(short.args[0])
                 room = planners[number].room
                 planners[number] = replace(planners[number], room=replace(room, caution=0.8 * room.caution))
-
-
-def _warn_of_poor_primers(used: list[Primers]) -> None:
-    from ..addresses._audit import check_primers
-
-    audit = check_primers([*(primers.forward for primers in used), used[0].reverse])
-    if failed := [finding.check for finding in audit.findings if not finding.ok]:
-        log.warning("these primers fail `dnastore addresses check` for: %s", ", ".join(failed))
 
 
 @contextmanager

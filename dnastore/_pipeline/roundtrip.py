@@ -7,8 +7,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from .._files.inputs import Paths, listed, name_inputs
-from .decode import DEFAULT_EFFORT, DecodeResult, decode
+from .decode import DEFAULT_EFFORT, decode
 from .encode import EncodeResult, write_pool
+from .outcome import DecodeResult
 from .runners import LocalRunner
 from .settings import Settings, resolve_settings
 from .simulate import SimulationResult, simulate

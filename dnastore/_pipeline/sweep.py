@@ -16,9 +16,10 @@ from .._channel.profile import Profile, load_profile
 from .._errors import InputError
 from .._files.inputs import Paths, listed, name_inputs
 from .._progress import log, progress
-from .decode import DEFAULT_EFFORT, DecodeResult
+from .decode import DEFAULT_EFFORT
 from .grid import MAX_CELLS, Axis, axis_values, size_in_bytes, total_error_rate, varied
 from .journal import Journal, pool_digest, trial_key
+from .outcome import DecodeResult
 from .runners import Runner, open_runner
 from .settings import Settings, resolve_settings
 from .trials import (

@@ -18,9 +18,10 @@ from .._files.inputs import Inputs
 from .._files.sequence_table import iter_sequence_table
 from .._progress import log
 from .._recovery.rounds import BEAMS
-from .decode import DecodeResult, decode_shards
+from .decode import decode_shards
 from .delivery import Delivery
 from .encode import EncodeResult, write_pool
+from .outcome import DecodeResult
 from .recover import Options
 from .runners import LocalRunner
 from .settings import Settings

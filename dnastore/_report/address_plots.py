@@ -9,7 +9,7 @@ from .figures import BLUE, GREEN, ORANGE, RED, SKY
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._pipeline.decode import DecodedAddress
+    from .._pipeline.outcome import DecodedAddress
     from .._recovery.analysis import Analysis
 
 _MOST_BARS = 60

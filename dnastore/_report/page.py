@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._files.atomic import atomic_write, refuse_existing
-from .._pipeline.decode import DecodeResult
+from .._pipeline.outcome import DecodeResult
 from .._pipeline.roundtrip import RoundtripResult
 from .._pipeline.sweep import SweepResult
 from .decode_page import decode_sections, decode_verdict, verdict

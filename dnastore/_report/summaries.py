@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._pipeline.decode import DecodedAddress, DecodeResult
     from .._pipeline.encode import EncodeResult
+    from .._pipeline.outcome import DecodedAddress, DecodeResult
     from .._pipeline.roundtrip import RoundtripResult
 
 _FILES_SHOWN = 20
