@@ -45,7 +45,9 @@ def command(
     check_destinations([report], [json], reads, force)
     from .._pipeline.decode import decode
     from .._report.summaries import decode_listing, decode_summary
+    from .allocator import return_large_blocks
 
+    return_large_blocks()
     result = decode(
         reads,
         None if listing else output,

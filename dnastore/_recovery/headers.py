@@ -11,13 +11,10 @@ from .clusters import Groups, misfits
 from .error_model import ErrorModel, flat_model
 from .fragments import CONTEXT, MOST_LEFT, Distinct, Trimming, body_spans
 from .linking import link
-from .markers import MarkerHits
-
-MOST_HITS = 20_000  # kept for the last search; chance hits are about one read in a thousand
+from .markers import MOST_UNSURE, SURE_EDITS, MarkerHits
 
 _MODELS = (flat_model(0.008, 0.005, 0.002), flat_model(0.025, 0.025, 0.012), flat_model(0.08, 0.06, 0.02))
 _CONVINCING = np.log(300)
-_SURE_EDITS = 2  # a marker this close is hardly ever there by chance
 _MOST_DOUBTFUL = 100  # clusters tried for each marker, besides those with a sure hit
 
 
@@ -38,21 +35,21 @@ class HeaderSearch:
     @property
     def has_traces(self) -> bool:
         """Whether anything points to a pool, though its header may not have been read."""
-        return bool(self._parts) or any((hits.edits < _SURE_EDITS).any() for hits in self._unexplained)
+        return bool(self._parts) or any((hits.edits < SURE_EDITS).any() for hits in self._unexplained)
 
     def add(self, hits: MarkerHits) -> None:
         """Decode what is easy to decode now, and keep the rest for `finish`."""
-        sure = hits.edits <= _SURE_EDITS
+        sure = hits.edits <= SURE_EDITS
         self._unexplained += [
             self._decode(hits.take(np.flatnonzero(sure)), _MODELS[0], 8),
             hits.take(np.flatnonzero(~sure)),
         ]
-        if sum(map(len, self._unexplained)) > 2 * MOST_HITS:
-            self._unexplained = [MarkerHits.join(self._unexplained, MOST_HITS)]
+        if sum(map(len, self._unexplained[1:])) > MOST_UNSURE:
+            self._unexplained = [MarkerHits.join(self._unexplained)]
 
     def finish(self) -> None:
         """Decode the hits that are left, all together and with more effort, at ever higher error rates."""
-        hits = MarkerHits.join(self._unexplained, MOST_HITS)
+        hits = MarkerHits.join(self._unexplained)
         for model in _MODELS:
             hits = self._decode(hits, model, 128)
         self._unexplained = [hits]
@@ -67,7 +64,7 @@ class HeaderSearch:
                 left[numbers[explained]] = False
                 numbers = (
                     numbers[~explained]
-                    if (hits.edits[numbers[~explained]] <= _SURE_EDITS).any() and explained.any()
+                    if (hits.edits[numbers[~explained]] <= SURE_EDITS).any() and explained.any()
                     else numbers[:0]
                 )
         trimmed = ~left & (hits.lead_ins <= MOST_LEFT)
@@ -109,6 +106,6 @@ class HeaderSearch:
 
 def _promising(groups: Groups, edits: Array) -> Array:
     fewest = np.minimum.reduceat(edits[groups.members], groups.spans[:, 0])
-    chosen = fewest <= _SURE_EDITS
+    chosen = fewest <= SURE_EDITS
     chosen[np.lexsort((fewest, -groups.sizes, chosen))[:_MOST_DOUBTFUL]] = True
     return chosen

@@ -12,6 +12,9 @@ from .._sequence import Array, kmers, reverse_complement, to_codes
 from .distance import primer_masks, scan
 from .fragments import END, START, STRAND, cut_out, other_strand
 
+SURE_EDITS = 2  # a marker this close is hardly ever there by chance; others are, in about one read of a thousand
+_MOST_SURE, MOST_UNSURE = 20_000, 2500  # hits that are kept
+
 _SEED, _SLACK, _MOST_EDITS = 8, 4, 4
 _MARKER, _EDITS = 4, 5  # columns that follow those of a cut
 
@@ -35,11 +38,12 @@ class MarkerHits:
         return MarkerHits(self.fragments.take(numbers), *self._columns[:, numbers])
 
     @classmethod
-    def join(cls, parts: list["MarkerHits"], most: int) -> "MarkerHits":
-        """All of them together, or the `most` that are likeliest to be real."""
+    def join(cls, parts: list["MarkerHits"]) -> "MarkerHits":
+        """Those of all parts that are likeliest to be real, so that memory does not grow with the run."""
         columns = np.hstack([np.zeros((4, 0), np.int64), *(part._columns for part in parts)])
         hits = cls(ReadBatch.join(part.fragments for part in parts), *columns)
-        return hits if len(hits) <= most else hits.take(np.argsort(hits.edits, kind="stable")[:most])
+        count = min(int((hits.edits <= SURE_EDITS).sum()), _MOST_SURE) + MOST_UNSURE
+        return hits if len(hits) <= count else hits.take(np.argsort(hits.edits, kind="stable")[:count])
 
 
 @cache

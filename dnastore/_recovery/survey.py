@@ -10,7 +10,6 @@ import numpy as np
 from .._batch import ReadBatch
 from .._sequence import Array, kmers, reverse_complement, to_codes
 from ..addresses._books import SCHEMES, load_book
-from .headers import MOST_HITS
 from .markers import MarkerHits, find_markers
 
 Shard = Callable[[], Iterable[ReadBatch]]  # some of the reads, from their start each time it is called
@@ -49,9 +48,9 @@ def look_at(batch: ReadBatch) -> tuple[MarkerHits, Facts]:
 
 
 def survey(shard: Shard) -> tuple[MarkerHits, Facts]:
-    hits, facts = MarkerHits.join([], MOST_HITS), Facts()
+    hits, facts = MarkerHits.join([]), Facts()
     for more_hits, more_facts in map(look_at, shard()):
-        hits, facts = MarkerHits.join([hits, more_hits], MOST_HITS), facts + more_facts
+        hits, facts = MarkerHits.join([hits, more_hits]), facts + more_facts
     return hits, facts
 
 
