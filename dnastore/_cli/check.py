@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._report.summaries import counted, printable, shortened
+from .._report.summaries import counted, shortened
+from .._text import printable
 from . import options
 from .common import Json, Threads, finish, job_arguments
 

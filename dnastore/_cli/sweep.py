@@ -58,9 +58,10 @@ def command(
     arguments = job_arguments(locals(), "csv", "plot", "report", "force")
     from .._pipeline.sweep import sweep
     from .._report.figures import plot_format
-    from .._report.summaries import counted, printable
+    from .._report.summaries import counted
     from .._report.sweep_plot import write_sweep_plot
     from .._report.sweep_table import sweep_notes, sweep_table, write_sweep_csv
+    from .._text import printable
 
     if plot:
         plot_format(plot)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._sequence import Array
+from .._text import printable
 from .compression import plain_suffix
 
 # What comes before a name, and between it and the sequence.
@@ -71,7 +72,7 @@ def text_cell(text: str) -> str:
 
     Such text gets a leading apostrophe. Control characters and bytes that are not UTF-8 are spelt as escapes.
     """
-    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    text = printable(text)
     bare = text.strip()
     number_like = bare[:1].isdigit() and not bare.strip("0123456789.,:/-+eE% ")
     risky = bare.startswith(tuple("=+-@＝＋－＠")) or number_like or bare.upper() in ("TRUE", "FALSE")

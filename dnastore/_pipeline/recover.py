@@ -18,7 +18,7 @@ from .._progress import log, progress
 from .._recovery.analysis import Analysis
 from .._recovery.diagnosis import Census
 from .._recovery.headers import HeaderSearch
-from .._recovery.locate import families
+from .._recovery.locate import Family, families
 from .._recovery.markers import MarkerHits
 from .._recovery.rivals import Rivals
 from .._recovery.rounds import Partition, Round
@@ -196,7 +196,8 @@ class Recovery:
 
     def _solve(self, targets: list[Target], bins: Bins) -> None:
         """The best-covered first: after a selecting PCR, that is the file asked for."""
-        tasks = [task for target in targets for task in self._tasks(target, bins)]
+        family_of = families(list(self.units), self.search.trimming)
+        tasks = [task for target in targets for task in self._tasks(target, bins, family_of)]
         tasks.sort(
             key=lambda task: -sum(map(len, task.addressed)) * 2**task.partition.bits / task.header.layout.total_oligos
         )
@@ -209,11 +210,9 @@ class Recovery:
                 self._record(self.units[solved.header], solved)
                 bar.update()
 
-    def _tasks(self, target: Target, bins: Bins) -> Iterator[Task]:
+    def _tasks(self, target: Target, bins: Bins, family_of: dict[Header, Family]) -> Iterator[Task]:
         header, options, family = target.header, self._options, target.family
-        kin = [
-            one for one, its in families(list(self.units), family.trimming).items() if its == family and one != header
-        ]
+        kin = [one for one, its in family_of.items() if its == family and one != header]
         kin.sort(key=lambda one: (one.primers != header.primers, -one.layout.total_oligos))
         rivals = Rivals(tuple(kin[:_MOST_RIVALS]), mirrored=family.trimming.strands == 3)
         for prefix in range(1 << target.partition_bits):

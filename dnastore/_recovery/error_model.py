@@ -35,12 +35,6 @@ class ErrorCounts:
     by_position: Array  # [body length, 4], likewise
     swaps: Array  # [4, 4]: true base, read base
 
-    @property
-    def rates(self) -> Array:
-        """Of each kind, per designed base."""
-        totals = self.by_position.sum(axis=0)
-        return totals / max(totals[:INSERTION].sum(), 1)
-
 
 def flat_model(substitution: float, deletion: float, insertion: float) -> ErrorModel:
     tables = np.repeat(np.array([[substitution], [deletion], [insertion]], np.float32), 256, axis=1)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from importlib import resources
 
-from .summaries import printable
+from .._text import printable
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .summaries import printable
+from .._text import printable
 from .sweep_table import aligned, interval_text
 
 if TYPE_CHECKING:

@@ -2,17 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+from .._text import printable
+
 if TYPE_CHECKING:
     from .._pipeline.encode import EncodeResult
     from .._pipeline.outcome import DecodedAddress, DecodeResult
     from .._pipeline.roundtrip import RoundtripResult
 
 _FILES_SHOWN = 20
-
-
-def printable(text: object) -> str:
-    """Names come from reads, so they must not be able to steer a terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
 
 
 def counted(number: int, noun: str) -> str:

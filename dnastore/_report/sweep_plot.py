@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._files.atomic import atomic_write
+from .._text import printable
 from .figures import COLOURS, inline_svg, new_figure, plot_format, rendered
-from .summaries import counted, printable
+from .summaries import counted
 from .sweep_table import AXES
 
 if TYPE_CHECKING:

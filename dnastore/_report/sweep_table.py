@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from .._files.atomic import atomic_write
 from .._files.order_sheet import text_cell
-from .summaries import counted, printable
+from .._text import printable
+from .summaries import counted
 
 if TYPE_CHECKING:
     from .._pipeline.sweep import SweepCell, SweepResult
